@@ -1,0 +1,6 @@
+"""Which clock does a unit really age on? A workbook and a library for reliability statistics."""
+
+from tslab._core.errors import DataError, FitError, FitWarning
+from tslab.tables import load
+
+__all__ = ["DataError", "FitError", "FitWarning", "load"]

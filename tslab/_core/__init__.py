@@ -1,0 +1,1 @@
+"""What the subjects share: column checks, distributions, the likelihood, intervals, results."""

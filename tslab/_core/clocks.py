@@ -1,0 +1,48 @@
+"""What the likelihood needs from a clock t(x; eta)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from tslab._core.arrays import Floats
+from tslab._core.jets import Jet
+
+LOG_ZERO = -200.0
+"""Stands for the log of a clock that has not started, whose survival is 1."""
+
+
+class Clock(Protocol):
+    """A clock, read at one age for each row. Rows lie on the last axis."""
+
+    def reading(self, eta: Sequence[Jet]) -> Jet:
+        """log t(x; eta)."""
+
+    def pace(self, eta: Sequence[Jet]) -> Jet:
+        """log t'(x; eta), the derivative being in age."""
+
+
+@dataclass(frozen=True, eq=False)
+class AgeClock:
+    """t(x) = x: a clock with no parameters."""
+
+    log_age: Floats
+
+    @classmethod
+    def at(cls, age: Floats) -> AgeClock:
+        return cls(log_of(Jet(age)).value)
+
+    def reading(self, eta: Sequence[Jet]) -> Jet:
+        return Jet(self.log_age)
+
+    def pace(self, eta: Sequence[Jet]) -> Jet:
+        return Jet(0.0)
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def log_of(clock: Jet) -> Jet:
+    """The log of a clock reading that may be zero."""
+    return clock.log().where(clock.value != 0, LOG_ZERO)

@@ -1,0 +1,127 @@
+"""Profile likelihoods and likelihood-ratio limits, for any smooth function of theta.
+
+A spring pulls the function towards a target while the likelihood is maximised. Wherever the
+function comes to rest, theta is the best among those that give it that value, so the point lies
+exactly on the profile. No change of parameters is needed, and bounds on theta keep holding.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy import optimize
+
+from tslab._core.arrays import Floats
+from tslab._core.jets import Jet, variables
+from tslab._core.optimise import (
+    Evaluation,
+    Objective,
+    Optimum,
+    Region,
+    maximise,
+    rough_covariance,
+)
+from tslab._core.quantities import Quantity
+
+OPEN = "open"
+ON_BOUND = "on a bound"
+NOT_FOUND = "not found"
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """A log-likelihood with its maximum. `rivals` are the other local maxima that were found."""
+
+    objective: Objective
+    region: Region
+    best: Optimum
+    rivals: Sequence[Optimum] = ()
+
+    def limit(
+        self, quantity: Quantity, drop: float, side: int, peak: Optimum | None = None
+    ) -> tuple[float, str]:
+        """Where the profile has fallen by `drop`, on the working scale, and a note if it never does.
+
+        The search goes down (`side` = -1) or up (+1) from `peak`, by default the maximum.
+        """
+        floor, inside = self.best.value - drop, (peak or self.best).theta
+        error = self.error(quantity)
+        stride = min(np.sqrt(2 * drop) * error, 1e3) * 1.3
+        for _ in range(60):
+            here = quantity.at(inside)
+
+            @cache
+            def pulled(
+                share: float, here: float = here, stride: float = stride, start: Floats = inside
+            ) -> tuple[Floats, float]:
+                target = np.array([here + side * share * stride])
+                theta, value = self._pull([quantity], target, [stride / 8], start)
+                return theta, float(value - floor)
+
+            theta, height = pulled(1.0)
+            progress = side * (quantity.at(theta) - here)
+            if height > 0 and progress > 1e-9 * stride:
+                if stride > 1e4 * min(error, 1e3):
+                    return side * np.inf, OPEN
+                inside, stride = theta, stride * (2 if progress > stride / 2 else 1)
+                continue
+            if height > 0 and self.region.touching(theta).any():
+                return float(quantity.at(theta)), ON_BOUND
+            if height <= 0 < pulled(0.0)[1]:
+                share = optimize.brentq(lambda at, f=pulled: f(at)[1], 0, 1, xtol=1e-7)
+                theta, height = pulled(share)
+                if abs(height) < 1e-4:
+                    return float(quantity.at(theta)), ""
+            stride /= 8  # the spring jumped over a dip, so approach in smaller strides
+        return np.nan, NOT_FOUND
+
+    def profile(self, quantities: Sequence[Quantity], targets: Floats) -> Floats:
+        """The profile log-likelihood at each row of `targets`; NaN where no theta gives it."""
+        errors = np.array([self.error(quantity) for quantity in quantities])
+        slack = np.minimum(errors, np.ptp(targets, axis=0) + 1e-6 * errors)
+        theta, aims = np.tile(self.best.theta, (len(targets), 1)), targets
+        for share in (0.3, 0.03, 0.003):
+            theta, value = self._pull(quantities, aims, share * slack, theta)
+            reached = np.stack([quantity.at(theta) for quantity in quantities], axis=-1)
+            slope = (reached - aims) / (share * slack) ** 2
+            aims = targets - slope * (share * slack / 10) ** 2  # allow for the next spring's give
+        miss = targets - reached
+        landed = (np.abs(miss) < 0.01 * slack).all(axis=-1)
+        return np.where(landed, value + (slope * miss).sum(axis=-1), np.nan)
+
+    def error(self, quantity: Quantity) -> float:
+        """A rough standard error on the working scale, positive even on a bound."""
+        covariance = rough_covariance(self.best.hessian)
+        return quantity.error(self.best.theta, covariance, reported=False)
+
+    def _pull(
+        self,
+        quantities: Sequence[Quantity],
+        targets: Floats,
+        give: Sequence[float] | Floats,
+        start: Floats,
+    ) -> tuple[Floats, Floats]:
+        """Theta and its log-likelihood, when each quantity is pulled to its target by a spring."""
+        size = start.shape[-1]
+
+        def spring(theta: Floats) -> Jet:
+            energy, jets = Jet(0.0), variables(theta)
+            for i, quantity in enumerate(quantities):
+                stretch = (quantity.working(jets) - targets[..., i]) / give[i]
+                energy += stretch * stretch / 2
+            return energy
+
+        def objective(theta: Floats) -> Evaluation:
+            (value, gradient, hessian), energy = self.objective(theta), spring(theta)
+            return Evaluation(
+                value - energy.value,
+                gradient - energy.gradient(size),
+                hessian - energy.hessian(size),
+            )
+
+        found = maximise(objective, start, self.region, steps=100)
+        with np.errstate(all="ignore"):
+            return found.theta, found.value + spring(found.theta).value

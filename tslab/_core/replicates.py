@@ -1,0 +1,74 @@
+"""Seeded replicates in batches: what studies and bootstraps share."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+import numpy as np
+
+from tslab._core.arrays import Seed
+from tslab._core.errors import DataError, check_count
+
+T = TypeVar("T")
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    """The random generator for a user's `seed`."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise DataError(f"seed={seed!r} must be a whole number, 0 or more.") from None
+
+
+def fixed_seed(seed: Seed) -> int:
+    """A whole number that stands for `seed`, for work that is done later and must be repeatable."""
+    drawn = int(generator(seed).integers(2**32))
+    return int(seed) if isinstance(seed, int | np.integer) else drawn
+
+
+def batch_size_for(rows: int) -> int:
+    """Replicates in a batch: enough to keep numpy busy, few enough to stay in the cache."""
+    return max(1, min(250, 50_000 // rows))
+
+
+def run_batches(
+    work: Callable[[np.random.Generator, int], T],
+    replicates: int,
+    *,
+    seed: Seed,
+    batch_size: int,
+    n_jobs: int | None = None,
+    progress: str | None = None,
+) -> Iterator[T]:
+    """Yield `work(rng, size)` for each batch, in order, under a progress bar of that name.
+
+    Each batch has its own stream, spawned from `seed`, so the results do not depend on where
+    or in what order the batches run. The environment variable TQDM_DISABLE hides the bar.
+    """
+    from joblib import Parallel, delayed
+
+    check_count("replicates", replicates)
+    check_count("batch_size", batch_size)
+    sizes = [min(batch_size, replicates - done) for done in range(0, replicates, batch_size)]
+    parent = generator(seed)
+    results = Parallel(n_jobs=n_jobs, return_as="generator")(
+        delayed(_run)(work, parent.spawn(1)[0].bit_generator.seed_seq, size) for size in sizes
+    )
+    if progress is None or os.environ.get("TQDM_DISABLE"):
+        yield from results
+        return
+    from tqdm.auto import tqdm
+
+    with tqdm(total=replicates, desc=progress, unit=" samples", leave=False) as bar:
+        for result, size in zip(results, sizes, strict=True):
+            bar.update(size)
+            yield result
+
+
+def _run(work: Callable[[np.random.Generator, int], T], seed: object, size: int) -> T:
+    """Start the stream on the worker, so that a batch that is run again gives the same numbers."""
+    assert isinstance(seed, np.random.SeedSequence)
+    fresh = np.random.SeedSequence(seed.entropy, spawn_key=seed.spawn_key)
+    return work(np.random.default_rng(fresh), size)

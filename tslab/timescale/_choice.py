@@ -1,0 +1,93 @@
+"""From the user's `scale=` to a family of clocks that the data can identify."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from tslab._core.columns import as_numbers
+from tslab._core.covariates import first_dependent
+from tslab._core.errors import DataError, choose, listed
+from tslab._core.jets import variables
+from tslab.timescale._custom import CustomScale, written
+from tslab.timescale._paths import Points
+from tslab.timescale._scales import Exposure, Held, Linear, Multiplicative, Scale
+from tslab.timescale._units import Sample
+
+ScaleChoice: TypeAlias = str | CustomScale | Callable[..., Any]
+
+_FAMILIES = {"linear": Linear, "multiplicative": Multiplicative, "exposure": Exposure}
+
+
+def scale_for(
+    choice: ScaleChoice, usage: tuple[str, ...], bounded: bool, exits: Points | None = None
+) -> Scale:
+    """The chosen family, standardised for the sample that ends at `exits`, if there is one."""
+    if isinstance(choice, CustomScale) or callable(choice):
+        own = written(choice, bounded)
+        return own if exits is None else own.sized_for(exits)
+    family = choose("scale", choice, _FAMILIES)
+    sizes, centres = np.ones(1 + len(usage)), np.zeros(len(usage))
+    if exits is not None:
+        sizes = np.array([np.mean(each) or 1.0 for each in (exits.age, *exits.usage)])
+    if family is not Exposure:
+        return family(usage, sizes, bounded)
+    if exits is not None:
+        time, *rates = np.broadcast_arrays(exits.pieces.length, *exits.pieces.rate)
+        centres = np.array([np.average(rate, weights=time) for rate in rates])
+        for j, (rate, centre) in enumerate(zip(rates, centres, strict=True), 1):
+            spread = np.sqrt(np.average((rate - centre) ** 2, weights=time))
+            sizes[j] = spread if spread > 1e-9 * centre else centre or 1.0
+    return Exposure(usage, sizes, centres)
+
+
+def held(scale: Scale, eta: float | Mapping[str, float]) -> Held:
+    """`scale` with all its parameters held at the user's values."""
+    values = dict(eta) if isinstance(eta, Mapping) else {scale.names[0]: eta}
+    if set(values) != set(scale.names):
+        raise DataError(f"eta= must give a value for each of {listed(scale.names)}, by name.")
+    numbers = as_numbers("eta", [values[name] for name in scale.names], "any")
+    params = dict(zip(scale.names, numbers.tolist(), strict=True))
+    if (scale.region.slack(scale.internal(params)) < -1e-12).any():
+        raise DataError(f"eta={eta!r} is out of bounds. Correct it, or pass bounded=False.")
+    return Held(scale, params)
+
+
+def check_scale(scale: Scale, sample: Sample) -> None:
+    """Refuse a sample on which the scale cannot be read, or its parameters told apart."""
+    units, exits = sample.units, sample.units.exits
+    if isinstance(scale.family if isinstance(scale, Held) else scale, Multiplicative):
+        for name, usage in zip(sample.usage, exits.usage, strict=True):
+            remedy = 'A multiplicative clock never starts there. Use scale="linear".'
+            sample.refuse(name, usage == 0, "is zero", remedy)
+    scale.check(exits)
+    eta, count = variables(scale.starts()[:1]), len(scale.names)
+    with np.errstate(all="ignore"):
+        reading, pace = scale.reading(exits, eta), scale.pace(exits, eta)
+    stopped = ~(reading.value > -199) | ~(pace.value > -np.inf)
+    if isinstance(scale, Held):
+        fault, remedy = "has a failure while this clock stands still", "Choose another eta."
+        sample.refuse(sample.age, stopped & units.failed, fault, remedy)
+        return
+    jets = [reading] if scale.proportional(units.paths) else [reading, pace]
+    slopes = np.vstack([jet.gradient(count)[~stopped] for jet in jets])
+    spread = slopes.std(axis=0)
+    if (spread < 1e-7).any():
+        name = scale.names[int(np.argmin(spread))]
+        raise DataError(
+            f"The scale cannot be identified: {name} changes every unit's clock alike, as it does "
+            f"when all units have the same usage rate of {listed(sample.usage)}. Add units that "
+            "were used at other rates."
+        )
+    if count + len(sample.coding.names) > 1:
+        covariates = np.vstack([units.design[~stopped, 1:]] * len(jets))
+        columns = np.hstack([covariates, (slopes - slopes.mean(axis=0)) / spread])
+        if found := first_dependent(columns):
+            names = [*sample.coding.names, *scale.names]
+            raise DataError(
+                f"The scale cannot be identified: {names[found[0]]} does the same work as "
+                f"{listed(names[i] for i in found[1])}, since the usage rates are collinear with "
+                "them. Leave one out."
+            )
