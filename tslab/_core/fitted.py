@@ -105,11 +105,13 @@ class Fitted(Result):
         return pd.Series(heights, index=pd.Index(grid, name=name), name="loglik")
 
     def contour(self, x: str, y: str, x_values: Any = None, y_values: Any = None) -> pd.DataFrame:
-        """The joint profile log-likelihood of two parameters, less its maximum: a row for each y."""
+        """The joint profile log-likelihood of two parameters, less its maximum. Rows are y."""
         if x == y:
             raise DataError(f'x and y are both "{x}". Name two different parameters.')
         (across, down), heights = self._profile([x, y], [x_values, y_values], 25)
-        return pd.DataFrame(heights.T, index=pd.Index(down, name=y), columns=pd.Index(across, name=x))
+        return pd.DataFrame(
+            heights.T, index=pd.Index(down, name=y), columns=pd.Index(across, name=x)
+        )
 
     def _profile(
         self, names: Sequence[str], values: Sequence[Any], points: int
@@ -123,7 +125,10 @@ class Fitted(Result):
         ]
         targets = np.stack(np.meshgrid(*grids, indexing="ij"), axis=-1)
         flat = targets.reshape(-1, len(chosen))
-        heights, possible = np.full(len(flat), np.nan), np.flatnonzero(np.isfinite(flat).all(axis=1))
+        heights, possible = (
+            np.full(len(flat), np.nan),
+            np.flatnonzero(np.isfinite(flat).all(axis=1)),
+        )
         size = 4 * batch_size_for(self._rows)
         for rows in np.split(possible, range(size, len(possible), size)) if len(possible) else []:
             heights[rows] = surface.profile(chosen, flat[rows]) - surface.best.value
@@ -138,13 +143,14 @@ class Fitted(Result):
         drop = intervals.normal_quantile(0.999) ** 2 / 2
         ends = np.array([surface.limit(quantity, drop, side)[0] for side in (-1, 1)])
         far = centre + np.array([-5, 5]) * surface.error(quantity)
-        return np.linspace(*np.where(np.isfinite(ends), ends, far), points)
+        low, high = np.where(np.isfinite(ends), ends, far)
+        return np.linspace(low, high, points)
 
     def _working(self, quantity: Quantity, values: Any) -> Floats:
         """Reported values on the working scale; NaN for one that the quantity cannot take."""
         centre = quantity.at(self._theta)
 
-        def working(value: float) -> float:
+        def working(value: Any) -> float:
             def miss(at: float) -> float:
                 return quantity.reported(at) - value
 
@@ -168,8 +174,8 @@ class Fitted(Result):
         if "resampled" not in self._cache:
             thetas = self._bootstrap.run()
             good = np.isfinite(thetas).all(axis=1)
-            lost = f"{(~good).sum()} of {len(good)} bootstrap resamples had no estimate"
-            if good.sum() < max(2, len(good) / 2):
+            lost = f"{(~good).sum()} of {len(thetas)} bootstrap resamples had no estimate"
+            if good.sum() < max(2, len(thetas) / 2):
                 raise FitError(f"{lost}. There are too few units or failures for a bootstrap.")
             if not good.all():
                 self._cache["lost resamples"] = (f"{lost}, and are left out of its intervals.",)
@@ -230,7 +236,9 @@ class Fitted(Result):
         """`estimate`, `lower` and `upper` for predictions `report(working(theta))`."""
         check_level(level)
         if method not in ("wald", "bootstrap"):
-            raise DataError(f"method={method!r}: predictions offer {listed(['wald', 'bootstrap'])}.")
+            raise DataError(
+                f"method={method!r}: predictions offer {listed(['wald', 'bootstrap'])}."
+            )
         with np.errstate(all="ignore"):
             centre = working(self._theta)
             if method == "wald":

@@ -72,7 +72,9 @@ def _carried_back(
         lower, ends = least, (ON_BOUND, ends[1])
     if upper >= most - 1e-11 and np.isfinite(most):
         upper, ends = most, (ends[0], ON_BOUND)
-    notes += [f"{side} limit {end}" for side, end in zip(("lower", "upper"), ends, strict=True) if end]
+    notes += [
+        f"{side} limit {end}" for side, end in zip(("lower", "upper"), ends, strict=True) if end
+    ]
     if np.isfinite([lower, upper]).all():
         # A ratio can pass through infinity between the limits, which leaves two rays.
         along = quantity.reported(np.linspace(lower, upper, 3))

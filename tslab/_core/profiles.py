@@ -43,7 +43,7 @@ class Surface:
     def limit(
         self, quantity: Quantity, drop: float, side: int, peak: Optimum | None = None
     ) -> tuple[float, str]:
-        """Where the profile has fallen by `drop`, on the working scale, and a note if it never does.
+        """Where the profile has fallen by `drop`, on the working scale, and a note if never.
 
         The search goes down (`side` = -1) or up (+1) from `peak`, by default the maximum.
         """

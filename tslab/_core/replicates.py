@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from typing import TypeVar
 
 import numpy as np
@@ -12,6 +13,9 @@ from tslab._core.arrays import Seed
 from tslab._core.errors import DataError, check_count
 
 T = TypeVar("T")
+
+watcher: ContextVar[Callable[[float], None] | None] = ContextVar("watcher", default=None)
+"""Set by a widget to hear what share of the replicates is done, in place of a text bar."""
 
 
 def generator(seed: Seed) -> np.random.Generator:
@@ -56,8 +60,12 @@ def run_batches(
     results = Parallel(n_jobs=n_jobs, return_as="generator")(
         delayed(_run)(work, parent.spawn(1)[0].bit_generator.seed_seq, size) for size in sizes
     )
-    if progress is None or os.environ.get("TQDM_DISABLE"):
-        yield from results
+    watch = watcher.get()
+    if watch or progress is None or os.environ.get("TQDM_DISABLE"):
+        for done, result in enumerate(results, 1):
+            if watch:
+                watch(done / len(sizes))
+            yield result
         return
     from tqdm.auto import tqdm
 

@@ -19,7 +19,7 @@ def number(value: Any) -> str:
     """Four significant digits, or all the whole digits, without an exponent where that reads."""
     if not isinstance(value, float | np.floating):
         return str(value)
-    if 1e4 <= abs(value) < 1e10:
+    if 1e4 <= abs(float(value)) < 1e10:
         return f"{value:,.0f}"
     return f"{value + 0.0:#.4g}".removesuffix(".") if value else "0"
 

@@ -30,7 +30,9 @@ class RiskSets:
             exit, entry = np.split(merge_ties(np.concatenate([exit, entry])), 2)
         times = np.unique(exit[failed])
         stop = np.searchsorted(times, exit, side="right")
-        first = np.zeros_like(stop) if entry is None else np.searchsorted(times, entry, side="right")
+        first = (
+            np.zeros_like(stop) if entry is None else np.searchsorted(times, entry, side="right")
+        )
         return cls(times, first, stop, failed)
 
     def at_risk(self, values: Floats | None = None) -> Floats:

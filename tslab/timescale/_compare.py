@@ -23,7 +23,12 @@ def compare(
     *,
     age: str,
     usage: str | Sequence[str],
-    scales: Iterable[str] | Mapping[str, ScaleChoice] = ("age", "usage", "linear", "multiplicative"),
+    scales: Iterable[str] | Mapping[str, ScaleChoice] = (
+        "age",
+        "usage",
+        "linear",
+        "multiplicative",
+    ),
     distributions: Iterable[str] = ("weibull", "lognormal"),
     bounded: bool = True,
     **columns: Any,

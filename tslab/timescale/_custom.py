@@ -64,7 +64,9 @@ class CustomScale:
         try:
             inspect.signature(function).bind(0, 0, **start)
         except TypeError as error:
-            raise DataError(f"The scale must be function(age, usage, {', '.join(start)}): {error}.") from None
+            raise DataError(
+                f"The scale must be function(age, usage, {', '.join(start)}): {error}."
+            ) from None
         values = as_numbers("start", list(start.values()), "any")
         lower, upper = np.array([bounds.get(name, (-np.inf, np.inf)) for name in start], float).T
         if not ((lower <= values) & (values <= upper) & (lower < upper)).all():

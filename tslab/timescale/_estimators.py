@@ -77,9 +77,7 @@ class Estimator(ABC):
             'These are not, so compare it with method="mle".'
         ]
 
-    def resampled(
-        self, units: Units, start: Floats, rng: np.random.Generator, size: int
-    ) -> Floats:
+    def resampled(self, units: Units, start: Floats, rng: np.random.Generator, size: int) -> Floats:
         """Theta for each of `size` bootstrap samples; NaN where there is no estimate."""
         with np.errstate(all="ignore"):
             found = self.solve(units.take(rng.integers(len(units), size=(size, len(units)))), start)

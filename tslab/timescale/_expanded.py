@@ -74,7 +74,9 @@ class Expanded(Scale):
 
     def quantities(self) -> list[Quantity]:
         k = len(self.base.names)
-        added = (Quantity.scaled(z, k + j, 1 / self.spreads[j]) for j, z in enumerate(self.features))
+        added = (
+            Quantity.scaled(z, k + j, 1 / self.spreads[j]) for j, z in enumerate(self.features)
+        )
         return [*self.base.quantities(), *added]
 
     def internal(self, params: Mapping[str, float]) -> Floats:
@@ -137,8 +139,14 @@ def expand(
     fit._likelihood("The expanded model")
     structure, exits = fit._structure, fit._sample.units.exits
     functions = _default_features(fit) if features is None else features
-    if not isinstance(functions, Mapping) or not functions or not all(map(callable, functions.values())):
-        raise DataError('Give features as functions by name: {"rate": lambda age, usage: usage / age}.')
+    if (
+        not isinstance(functions, Mapping)
+        or not functions
+        or not all(map(callable, functions.values()))
+    ):
+        raise DataError(
+            'Give features as functions by name: {"rate": lambda age, usage: usage / age}.'
+        )
     with np.errstate(all="ignore"):
         values = np.array([call_at(z, exits.age, exits.usage) for z in functions.values()])
     for name, row in zip(functions, values, strict=True):
@@ -170,7 +178,9 @@ def _default_features(fit: TimeScaleFit) -> dict[str, Callable[[Any, Any], Any]]
     exits, usage = fit._sample.units.exits, fit._sample.usage
     shapes = {"curve": 2} if fit._structure.clock_size else {"slope": 1, "curve": 2}
     return {
-        name: partial(_tilt, j if len(usage) > 1 else ..., exits.usage[j].sum() / exits.age.sum(), power)
+        name: partial(
+            _tilt, j if len(usage) > 1 else ..., exits.usage[j].sum() / exits.age.sum(), power
+        )
         for shape, power in shapes.items()
         for j, name in enumerate(per_measure(shape, usage))
     }

@@ -41,7 +41,9 @@ class FarewellCox(Scale):
         return self.linear.region
 
     def describe(self, age: str) -> str:
-        return f"hazard per unit of {age} = t^(shape - 1) / scale, with t {self.linear.describe(age)}"
+        return (
+            f"hazard per unit of {age} = t^(shape - 1) / scale, with t {self.linear.describe(age)}"
+        )
 
     def reading(self, points: Points, eta: Sequence[Jet]) -> Jet:
         *mix, log_shape = (each.linear(lambda values: values[..., None]) for each in eta)

@@ -16,8 +16,8 @@ from tslab._core.covariates import read_covariates
 from tslab._core.errors import DataError, check_count, choose, listed
 from tslab._core.families import distribution_named
 from tslab._core.fitted import Bootstrap
-from tslab._core.likelihood import NO_SPREAD
 from tslab._core.jets import constants
+from tslab._core.likelihood import NO_SPREAD
 from tslab._core.replicates import fixed_seed
 from tslab.timescale._choice import ScaleChoice, check_scale, held, scale_for
 from tslab.timescale._estimators import Estimator

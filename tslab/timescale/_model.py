@@ -89,7 +89,9 @@ class Model:
         paths, design = self._fleet(paths, covariates, ends.shape)
         shape = np.broadcast_shapes(paths.shape, ends.shape, design.shape[:1])
         if len(shape) > 1:
-            raise DataError("simulate takes one list of units. For many samples, see tslab.studies.")
+            raise DataError(
+                "simulate takes one list of units. For many samples, see tslab.studies."
+            )
         life = self._lives(generator(seed), shape, paths, design)
         age = np.minimum(life, ends)
         if np.isinf(age).any():

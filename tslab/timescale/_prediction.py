@@ -107,7 +107,9 @@ class Predicting(Fitted):
         """
         model, ages = self.model, as_numbers("age", age).reshape(-1, 1)
         own = rate is None and paths is None
-        points = model._points(ages, self._sample.units.paths if own else _one_of(rate=rate, paths=paths))
+        points = model._points(
+            ages, self._sample.units.paths if own else _one_of(rate=rate, paths=paths)
+        )
         units = self._sample.units
         design = units.design if own and covariates is None else model._design(covariates, points)
         band = self._chance(
@@ -145,7 +147,9 @@ class Predicting(Fitted):
         design = model._design(covariates, later)
 
         def log_chance(theta: Floats) -> Floats:
-            so_far, by_then = (self._structure.log_survival(theta, at, design) for at in (start, later))
+            so_far, by_then = (
+                self._structure.log_survival(theta, at, design) for at in (start, later)
+            )
             return _log_mean(by_then - so_far)
 
         return self._frame({"ahead": steps[:, 0], **self._chance(log_chance, level, method)})
@@ -174,7 +178,9 @@ class Predicting(Fitted):
     @staticmethod
     def _frame(columns: dict[str, Floats]) -> pd.DataFrame:
         aligned = np.broadcast_arrays(*columns.values())
-        return pd.DataFrame({name: each.ravel() for name, each in zip(columns, aligned, strict=True)})
+        return pd.DataFrame(
+            {name: each.ravel() for name, each in zip(columns, aligned, strict=True)}
+        )
 
 
 def _one_of(**options: Any) -> Any:

@@ -58,7 +58,9 @@ class Structure:
             size = np.exp(-origin) / scale.sizes[j]
             return Quantity(name, working, lambda value: value * size, (scale.limits[0], np.inf))
 
-        rates = [rate(name, j) for j, name in enumerate(("lambda", *per_measure("psi", self.usage)))]
+        rates = [
+            rate(name, j) for j, name in enumerate(("lambda", *per_measure("psi", self.usage)))
+        ]
         shape = self.distribution.quantities(lambda theta: Jet(0.0), coordinate(-1))[1:]
         return [*rates, *self.effects(), *shape]
 

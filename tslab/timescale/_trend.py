@@ -75,7 +75,9 @@ def trend_test(fit: TimeScaleFit, features: Mapping[str, Any] | None = None) -> 
         text = f"up to {sample.age} = {landmark:.4g}; the test follows the units from then on"
         facts.append(("Usage rate", text))
     if features is None:
-        tested = dict(zip(per_measure("rate", sample.usage), usage_rates(units, landmark), strict=True))
+        tested = dict(
+            zip(per_measure("rate", sample.usage), usage_rates(units, landmark), strict=True)
+        )
     else:
         tested = _own_features(features, fit)
     seen = units.age > entry
@@ -126,7 +128,10 @@ def _score_tests(sets: RiskSets, ranks: Floats, name: str) -> dict[str, tuple[fl
     weight = failing * (count - failing) / np.maximum(count - 1, 1)  # allows for tied failures
     variance = np.array(
         [
-            [weight @ (sets.at_risk(terms[i] * terms[j]) / count - means[i] * means[j]) for j in (0, 1)]
+            [
+                weight @ (sets.at_risk(terms[i] * terms[j]) / count - means[i] * means[j])
+                for j in (0, 1)
+            ]
             for i in (0, 1)
         ]
     )

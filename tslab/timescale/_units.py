@@ -77,7 +77,9 @@ class Sample:
 
     def facts(self) -> list[tuple[str, str]]:
         failures, late = int(self.units.failed.sum()), int((self.units.entry > 0).sum())
-        counts = f"{len(self.index):,} ({failures:,} failed, {len(self.index) - failures:,} censored"
+        counts = (
+            f"{len(self.index):,} ({failures:,} failed, {len(self.index) - failures:,} censored"
+        )
         counts += f"; {late:,} entered late)" if late else ")"
         return [("Units", counts), ("Paths", self.units.paths._kind), *self.coding.facts()]
 
@@ -115,7 +117,9 @@ def read_sample(
         if unit is not None:
             table.labels(unit)
         paths = _from_ends(table, np.where(seen, lives.time, 1.0), ends[1:], power)
-    coding, design = read_covariates(table, covariates, reference, taken=_PARAMETER_NAMES, rows=seen)
+    coding, design = read_covariates(
+        table, covariates, reference, taken=_PARAMETER_NAMES, rows=seen
+    )
     units, rows = Units(lives.time, lives.failed, lives.entry, paths, design), np.flatnonzero(seen)
     units = units if seen.all() else units.take(rows)
     return Sample(units, age, names, coding, data.index.copy(), rows, tuple(cautions))
