@@ -5,13 +5,13 @@ with known parameters, to explore or simulate along `straight_paths`, `power_pat
 `piecewise_paths`.
 """
 
+from tslab._core.paths import Paths, power_paths, straight_paths
 from tslab.timescale._compare import compare
 from tslab.timescale._custom import CustomScale
 from tslab.timescale._expanded import expand
 from tslab.timescale._farewell_cox import farewell_cox
 from tslab.timescale._fit import fit
 from tslab.timescale._model import Model, model
-from tslab.timescale._paths import Paths, power_paths, straight_paths
 from tslab.timescale._readings import piecewise_paths
 from tslab.timescale._result import TimeScaleFit
 from tslab.timescale._trend import trend_test

@@ -11,9 +11,9 @@ from tslab._core.columns import as_numbers
 from tslab._core.covariates import first_dependent
 from tslab._core.errors import DataError, choose, listed
 from tslab._core.jets import variables
+from tslab._core.paths import Points
+from tslab._core.scales import Exposure, Held, Linear, Multiplicative, Scale
 from tslab.timescale._custom import CustomScale, written
-from tslab.timescale._paths import Points
-from tslab.timescale._scales import Exposure, Held, Linear, Multiplicative, Scale
 from tslab.timescale._units import Sample
 
 ScaleChoice: TypeAlias = str | CustomScale | Callable[..., Any]

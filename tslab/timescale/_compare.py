@@ -10,10 +10,10 @@ import pandas as pd
 from tslab._core.columns import as_names
 from tslab._core.errors import DataError, FitError
 from tslab._core.families import distribution_named
+from tslab._core.scales import Scale
 from tslab.timescale._choice import ScaleChoice, held, scale_for
 from tslab.timescale._fit import fit_sample
 from tslab.timescale._mle import MaximumLikelihood
-from tslab.timescale._scales import Scale
 from tslab.timescale._trend import trend_test
 from tslab.timescale._units import Sample, read_sample
 

@@ -16,9 +16,9 @@ from tslab._core.errors import DataError, listed
 from tslab._core.functions import Portable
 from tslab._core.jets import Jet, by_differences
 from tslab._core.optimise import Region
+from tslab._core.paths import Points, one_or_stacked
 from tslab._core.quantities import Quantity
-from tslab.timescale._paths import Points, one_or_stacked
-from tslab.timescale._scales import Scale
+from tslab._core.scales import Scale
 
 
 class CustomScale:

@@ -12,9 +12,9 @@ from tslab._core.arrays import Floats
 from tslab._core.distributions import Distribution
 from tslab._core.errors import DataError
 from tslab._core.optimise import Objective, Optimum, maximise
+from tslab._core.paths import is_straight
 from tslab._core.profiles import Surface
-from tslab.timescale._paths import is_straight
-from tslab.timescale._scales import Scale
+from tslab._core.scales import Scale
 from tslab.timescale._units import Sample, Units
 
 _ENOUGH_FAILURES = 1000  # to find the hills of a large sample's criterion on part of it

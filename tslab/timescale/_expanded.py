@@ -17,14 +17,14 @@ from tslab._core.errors import DataError
 from tslab._core.functions import Portable
 from tslab._core.jets import Jet, dot
 from tslab._core.optimise import Region
+from tslab._core.paths import Points
 from tslab._core.quantities import Quantity
 from tslab._core.results import Report
+from tslab._core.scales import Scale, per_measure
 from tslab.timescale._custom import call_at, slope_along
 from tslab.timescale._fit import fit_sample
 from tslab.timescale._mle import MaximumLikelihood
-from tslab.timescale._paths import Points
 from tslab.timescale._result import TimeScaleFit
-from tslab.timescale._scales import Scale, per_measure
 from tslab.timescale._trend import check_fit
 
 

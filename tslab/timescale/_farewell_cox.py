@@ -16,13 +16,13 @@ from tslab._core.distributions import EXPONENTIAL
 from tslab._core.errors import DataError
 from tslab._core.jets import Jet
 from tslab._core.optimise import Region
+from tslab._core.paths import Points, PowerPaths
 from tslab._core.quantities import Quantity, coordinate
+from tslab._core.scales import Linear, Scale
 from tslab.timescale._choice import check_scale, scale_for
 from tslab.timescale._fit import fit_sample
 from tslab.timescale._mle import MaximumLikelihood
-from tslab.timescale._paths import Points, PowerPaths
 from tslab.timescale._result import TimeScaleFit
-from tslab.timescale._scales import Linear, Scale
 from tslab.timescale._units import read_sample
 
 

@@ -19,12 +19,12 @@ from tslab._core.fitted import Bootstrap
 from tslab._core.jets import constants
 from tslab._core.likelihood import NO_SPREAD
 from tslab._core.replicates import fixed_seed
+from tslab._core.scales import Linear, Scale, Shares
 from tslab.timescale._choice import ScaleChoice, check_scale, held, scale_for
 from tslab.timescale._estimators import Estimator
 from tslab.timescale._independence import CurveDistance, ZeroCovariance
 from tslab.timescale._mle import MaximumLikelihood
 from tslab.timescale._result import TimeScaleFit
-from tslab.timescale._scales import Linear, Scale, Shares
 from tslab.timescale._spread import LeastSquares, MinimumCV, QuasiLikelihood
 from tslab.timescale._structure import Structure
 from tslab.timescale._units import Sample, read_sample

@@ -17,8 +17,8 @@ from tslab._core.arrays import ROUNDING, Bools, Floats, merge_ties
 from tslab._core.errors import DataError
 from tslab._core.jets import Jet, variables
 from tslab._core.optimise import Evaluation, Objective, Optimum
+from tslab._core.paths import PiecewisePaths, Points
 from tslab.timescale._estimators import Estimate, Estimator, Smooth
-from tslab.timescale._paths import PiecewisePaths, Points
 from tslab.timescale._units import Units
 
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from tslab._core.arrays import Floats, Ints
 from tslab._core.likelihood import Likelihood, censored_terms, starting_theta
 from tslab._core.optimise import inverse_information
+from tslab._core.paths import Points
 from tslab._core.profiles import Surface
+from tslab._core.scales import ScaleClock
 from tslab.timescale._estimators import Estimate, Smooth
-from tslab.timescale._paths import Points
-from tslab.timescale._scales import ScaleClock
 from tslab.timescale._units import Units
 
 

@@ -15,10 +15,10 @@ from tslab._core.covariates import Covariates
 from tslab._core.errors import DataError, listed
 from tslab._core.families import distribution_named
 from tslab._core.jets import constants
+from tslab._core.paths import Paths, Points, check_lengths
 from tslab._core.replicates import generator
 from tslab._core.results import number
 from tslab.timescale._choice import ScaleChoice, scale_for
-from tslab.timescale._paths import Paths, Points, check_lengths
 from tslab.timescale._structure import Structure
 
 

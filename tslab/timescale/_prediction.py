@@ -15,8 +15,8 @@ from tslab._core.arrays import Floats
 from tslab._core.columns import as_numbers, as_probabilities
 from tslab._core.errors import DataError
 from tslab._core.fitted import Fitted
+from tslab._core.paths import Paths, PiecewisePaths, check_lengths, straight_paths
 from tslab.timescale._model import Model
-from tslab.timescale._paths import Paths, PiecewisePaths, check_lengths, straight_paths
 from tslab.timescale._structure import Structure
 from tslab.timescale._units import Sample
 

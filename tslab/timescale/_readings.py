@@ -10,7 +10,7 @@ import pandas as pd
 from tslab._core.arrays import ROUNDING, Bools, Floats, Ints, tied
 from tslab._core.columns import Table, as_names
 from tslab._core.errors import DataError, listed
-from tslab.timescale._paths import Paths, PiecewisePaths
+from tslab._core.paths import Paths, PiecewisePaths
 
 
 def piecewise_paths(

@@ -9,11 +9,11 @@ import pandas as pd
 
 from tslab._core.arrays import Floats
 from tslab._core.errors import DataError
+from tslab._core.paths import Points
 from tslab._core.quantities import Quantity
+from tslab._core.scales import Linear
 from tslab.timescale._model import Model
-from tslab.timescale._paths import Points
 from tslab.timescale._prediction import Predicting
-from tslab.timescale._scales import Linear
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

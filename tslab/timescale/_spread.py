@@ -22,8 +22,8 @@ from tslab._core.distributions import Partials
 from tslab._core.errors import DataError, FitError
 from tslab._core.likelihood import Likelihood, Term, starting_theta
 from tslab._core.optimise import Optimum, inverse_information
+from tslab._core.scales import Linear, ScaleClock
 from tslab.timescale._estimators import Estimate, Smooth
-from tslab.timescale._scales import Linear, ScaleClock
 from tslab.timescale._units import Units
 
 

@@ -14,9 +14,9 @@ from tslab._core.covariates import Covariates
 from tslab._core.distributions import Distribution
 from tslab._core.errors import DataError, listed
 from tslab._core.jets import Jet, constants
+from tslab._core.paths import Paths, Points, straight_paths
 from tslab._core.quantities import Quantity, coordinate
-from tslab.timescale._paths import Paths, Points, straight_paths
-from tslab.timescale._scales import Linear, Scale, per_measure
+from tslab._core.scales import Linear, Scale, per_measure
 
 
 @dataclass(frozen=True, eq=False)

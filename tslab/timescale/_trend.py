@@ -13,12 +13,12 @@ from scipy import special
 from tslab._core.arrays import Floats
 from tslab._core.columns import as_numbers
 from tslab._core.errors import DataError
+from tslab._core.paths import PiecewisePaths, Points
 from tslab._core.results import Report
 from tslab._core.risk_sets import RiskSets
+from tslab._core.scales import per_measure
 from tslab.timescale._independence import centred_ranks, usage_rates
-from tslab.timescale._paths import PiecewisePaths, Points
 from tslab.timescale._result import TimeScaleFit
-from tslab.timescale._scales import per_measure
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -13,7 +13,7 @@ from tslab._core.arrays import Bools, Floats, Ints
 from tslab._core.columns import Table, as_names, as_numbers
 from tslab._core.covariates import Covariates, read_covariates
 from tslab._core.errors import DataError
-from tslab.timescale._paths import Paths, Points, PowerPaths
+from tslab._core.paths import Paths, Points, PowerPaths
 from tslab.timescale._readings import paths_through_ends
 
 _PARAMETER_NAMES = ("eta", "scale", "shape", "mu", "sigma", "mean", "lambda", "psi")

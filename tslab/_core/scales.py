@@ -18,8 +18,8 @@ from tslab._core.clocks import LOG_ZERO, log_of
 from tslab._core.errors import DataError
 from tslab._core.jets import Jet, constants, dot
 from tslab._core.optimise import EVERYWHERE, Region
+from tslab._core.paths import Paths, Points, PowerPaths, is_straight
 from tslab._core.quantities import Quantity, coordinate
-from tslab.timescale._paths import Paths, Points, PowerPaths, is_straight
 
 
 class Scale(ABC):
