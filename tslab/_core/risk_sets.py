@@ -49,3 +49,12 @@ class RiskSets:
     def kaplan_meier(self) -> Floats:
         """Survival just after each failure time."""
         return np.cumprod(1 - self.failing() / self.at_risk())
+
+    def greenwood(self) -> Floats:
+        """The variance of log survival just after each failure time (Greenwood's formula).
+
+        It is infinite from the time at which every row at risk fails, where survival is zero.
+        """
+        failing, at_risk = self.failing(), self.at_risk()
+        with np.errstate(divide="ignore"):
+            return np.cumsum(failing / (at_risk * (at_risk - failing)))
