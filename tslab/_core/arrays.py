@@ -15,6 +15,11 @@ ROUNDING = 1e-9
 """Two times are tied when they differ by no more than this share of their size."""
 
 
+def cut(values: Any, rows: slice) -> Any:
+    """These rows of the last axis. A value that stands for every row stays as it is."""
+    return values if np.shape(values)[-1:] in ((), (1,)) else values[..., rows]
+
+
 def tied(a: Floats, b: Floats) -> Bools:
     """Whether `a` and `b` differ by rounding alone, as 0.1 + 0.2 and 0.3 do."""
     return np.abs(a - b) <= ROUNDING * np.minimum(np.abs(a), np.abs(b))

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from tslab._core.arrays import Floats
+from tslab._core.arrays import Floats, cut
 from tslab._core.jets import Jet
 
 LOG_ZERO = -200.0
@@ -23,6 +23,14 @@ class Clock(Protocol):
 
     def pace(self, eta: Sequence[Jet]) -> Jet:
         """log t'(x; eta), the derivative being in age."""
+
+
+@runtime_checkable
+class Divisible(Clock, Protocol):
+    """A clock that can be cut by rows, which lets a long likelihood be summed in blocks."""
+
+    def block(self, rows: slice) -> Clock:
+        """The clock of these rows alone."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +48,9 @@ class AgeClock:
 
     def pace(self, eta: Sequence[Jet]) -> Jet:
         return Jet(0.0)
+
+    def block(self, rows: slice) -> AgeClock:
+        return AgeClock(cut(self.log_age, rows))
 
 
 @np.errstate(divide="ignore", invalid="ignore")

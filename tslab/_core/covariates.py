@@ -80,7 +80,8 @@ class Covariates:
 
     def _standardise(self, terms: Floats) -> Floats:
         design = np.ones((len(terms), 1 + len(self.centre)), order="F")
-        design[:, 1:] = (terms - self.centre) / self.spread
+        np.subtract(terms, self.centre, out=design[:, 1:])
+        design[:, 1:] /= self.spread
         return design
 
 
@@ -108,11 +109,12 @@ def read_covariates(
     for name in set(term_names) & set(taken):
         raise table.error(name, "has the name of a model parameter. Rename the column.")
     terms = _terms(table, levels)
-    used = terms if rows is None or rows.all() else terms[rows]
-    for name, term in zip(term_names, used.T, strict=True):
-        if np.ptp(term) <= 1e-13 * np.abs(term).max():
+    used = terms if rows is None or rows.all() else terms.T.compress(rows, axis=1).T
+    centre, spread = used.mean(axis=0), np.array([term.std() for term in used.T])
+    for name, constant in zip(term_names, spread <= 1e-13 * np.abs(centre), strict=True):
+        if constant:
             raise _constant(name)
-    coding = Covariates(levels, used.mean(axis=0), used.std(axis=0))
+    coding = Covariates(levels, centre, spread)
     design = coding._standardise(terms)
     if found := first_dependent((design if used is terms else design[rows])[:, 1:]):
         index, others = found

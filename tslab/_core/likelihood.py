@@ -12,17 +12,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from tslab._core.arrays import Bools, Floats, Ints
-from tslab._core.clocks import Clock
+from tslab._core.arrays import Bools, Floats, Ints, cut
+from tslab._core.clocks import Clock, Divisible
 from tslab._core.distributions import Distribution, Partials
 from tslab._core.jets import Jet, variables
 from tslab._core.optimise import Evaluation
 
 Piece: TypeAlias = Callable[[Floats, Any], Partials]
+
+_BLOCK = 16_000  # rows whose working arrays stay in the processor's cache
 
 NO_SPREAD = (
     "the likelihood grows without limit as the spread of life shrinks to nothing. This happens "
@@ -52,7 +55,8 @@ class Term:
     """The sum over rows of `weight * piece(u, s)`.
 
     `density` adds log(t' / t), which turns a density of u into a density of age. This is the
-    factor t'(x) in equation 23 of Duchesne and Lawless (2000).
+    factor t'(x) in equation 23 of Duchesne and Lawless (2000). `piece` must be the same
+    function for every row, since a long term hands it a block of rows at a time.
     """
 
     piece: Piece
@@ -62,6 +66,8 @@ class Term:
     density: bool = False
 
     def evaluate(self, parts: Parts) -> Evaluation:
+        if self._blocks:
+            return _added([block.evaluate(parts) for block in self._blocks])
         reading, partials, slopes, stretch = self._rows(parts)
         shape, k, p = partials.value.shape, len(parts.eta), slopes.shape[-2]
         unweighted = np.ndim(self.weight) == 0 and self.weight == 1
@@ -73,7 +79,7 @@ class Term:
             return weighted(values).sum(axis=-1)
 
         def along(values: Any) -> Floats:
-            return np.einsum("...in,...n->...i", slopes, weighted(values))
+            return (slopes @ weighted(values)[..., None])[..., 0]
 
         gradient = np.zeros((*shape[:-1], parts.size))
         hessian = np.zeros((*shape[:-1], parts.size, parts.size))
@@ -99,9 +105,24 @@ class Term:
             scores[..., p] = partials.ds
         return partials.value + stretch.value, scores
 
+    @cached_property
+    def _blocks(self) -> list[Term]:
+        count, clock = self.design.shape[-2], self.clock
+        if count <= _BLOCK or not isinstance(clock, Divisible):
+            return []
+        return [
+            replace(
+                self,
+                clock=clock.block(rows),
+                design=self.design[..., rows, :],
+                weight=cut(self.weight, rows),
+            )
+            for rows in (slice(start, start + _BLOCK) for start in range(0, count, _BLOCK))
+        ]
+
     def _rows(self, parts: Parts) -> tuple[Jet, Partials, Floats, Jet]:
         reading = self.clock.reading(parts.eta)
-        u = reading.value - np.einsum("...nq,...q->...n", self.design, parts.beta)
+        u = reading.value - _predictor(self.design, parts.beta)
         k, q = len(parts.eta), self.design.shape[-1]
         slopes = np.empty((*u.shape[:-1], k + q, u.shape[-1]))  # du / d(eta, beta)
         for i in range(k):
@@ -127,8 +148,18 @@ class Likelihood:
     @np.errstate(all="ignore")  # an impossible theta gives NaN, from which the optimiser retreats
     def __call__(self, theta: Floats) -> Evaluation:
         parts = self.parts(theta)
-        evaluations = [term.evaluate(parts) for term in self.terms]
-        return Evaluation(*(sum(pieces) for pieces in zip(*evaluations, strict=True)))
+        return _added([term.evaluate(parts) for term in self.terms])
+
+
+def _added(evaluations: Sequence[Evaluation]) -> Evaluation:
+    return Evaluation(*(sum(pieces) for pieces in zip(*evaluations, strict=True)))
+
+
+def _predictor(design: Floats, beta: Floats) -> Floats:
+    """z'beta for each row. A product of matrices is the faster way only for several terms."""
+    if design.shape[-1] == 1:
+        return design[..., 0] * beta
+    return (design @ beta[..., None])[..., 0]
 
 
 def _select(chosen: Bools, weight: Floats | float) -> tuple[Ints | slice, Floats | float]:
@@ -160,7 +191,8 @@ def censored_terms(
             return []
         rows, weights = _select(chosen, weight)
         clock = clock_at(ages[..., rows], rows)
-        return [Term(piece, clock, design[..., rows, :], sign * weights)]
+        by_column = design if isinstance(rows, slice) else design.mT.take(rows, axis=-1).mT
+        return [Term(piece, clock, by_column, sign * weights)]
 
     deaths = term(distribution.log_density, time, failed)
     return [

@@ -13,7 +13,7 @@ from functools import partial
 
 import numpy as np
 
-from tslab._core.arrays import Floats, solve_increasing
+from tslab._core.arrays import Floats, cut, solve_increasing
 from tslab._core.clocks import LOG_ZERO, log_of
 from tslab._core.errors import DataError
 from tslab._core.jets import Jet, constants, dot
@@ -102,6 +102,11 @@ class ScaleClock:
 
     def pace(self, eta: Sequence[Jet]) -> Jet:
         return self.scale.pace(self.points, eta)
+
+    def block(self, rows: slice) -> ScaleClock:
+        paths, age = self.points.paths, self.points.age
+        paths = paths if len(paths) == 1 else paths._take(rows)
+        return ScaleClock(self.scale, Points(paths, cut(age, rows)))
 
 
 def per_measure(symbol: str, usage: Sequence[str]) -> tuple[str, ...]:
