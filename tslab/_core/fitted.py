@@ -17,6 +17,7 @@ from tslab._core.arrays import Floats
 from tslab._core.columns import as_numbers
 from tslab._core.errors import DataError, FitError, FitWarning, check_level, choose, listed
 from tslab._core.intervals import Interval
+from tslab._core.optimise import EVERYWHERE, Region
 from tslab._core.profiles import Surface
 from tslab._core.quantities import Quantity
 from tslab._core.replicates import batch_size_for, run_batches
@@ -75,6 +76,7 @@ class Fitted(Result):
 
     @property
     def se(self) -> pd.Series:
+        """Standard errors. A parameter on a bound has none, and is held there for the others."""
         return self._errors(self._quantities())
 
     @property
@@ -192,12 +194,15 @@ class Fitted(Result):
         values = {q.name: float(q.reported(q.at(self._theta))) for q in quantities}
         return pd.Series(values, name="estimate", dtype=float)
 
+    def _bounds(self) -> Region:
+        return EVERYWHERE if self._surface is None else self._surface.region
+
     def _errors(self, quantities: Sequence[Quantity]) -> pd.Series:
-        variance = self._variance()
+        variance = intervals.held_on(self._bounds().binding(self._theta), self._variance())
         values = {
             q.name: q.error(self._theta, variance, reported=True)
             if q.error(self._theta, variance, reported=False) > 1e-12
-            else np.nan  # held on a bound
+            else np.nan
             for q in quantities
         }
         return pd.Series(values, name="se", dtype=float)

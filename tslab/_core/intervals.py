@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
 
 from tslab._core.arrays import Floats
 from tslab._core.profiles import NOT_FOUND, ON_BOUND, Surface
@@ -33,6 +33,15 @@ def wald(quantity: Quantity, theta: Floats, covariance: Floats, level: float) ->
         return Interval(np.nan, np.nan, "no standard error on the bound")
     centre = quantity.at(theta)
     return _carried_back(quantity, centre - reach, centre + reach)
+
+
+def held_on(bounds: Floats, covariance: Floats) -> Floats:
+    """The covariance of theta, given that it stays on these `bounds`, one in each row."""
+    if not len(bounds):
+        return covariance
+    across, along = covariance @ bounds.T, linalg.null_space(bounds)
+    given = covariance - across @ np.linalg.pinv(bounds @ across) @ across.T
+    return along @ (along.T @ given @ along) @ along.T  # no rounding is left across a bound
 
 
 def percentile(quantity: Quantity, resampled: Floats, level: float) -> Interval:

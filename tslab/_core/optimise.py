@@ -62,6 +62,10 @@ class Region:
         """Which bounds `theta` lies on."""
         return self.slack(theta) < _ON_BOUND
 
+    def binding(self, theta: Floats) -> Floats:
+        """The rows of the bounds that one `theta` lies on."""
+        return self.padded(len(theta))[self.touching(theta)]
+
     def snap(self, theta: Floats) -> Floats:
         """`theta`, moved exactly onto any bound that it misses by rounding."""
         for row, limit in zip(self.padded(theta.shape[-1]), self.limits, strict=True):
@@ -192,7 +196,7 @@ def inverse_information(optimum: Optimum, region: Region = EVERYWHERE) -> Floats
     and has no variance across it.
     """
     information = -optimum.hessian
-    binding = region.padded(len(information))[region.touching(optimum.theta)]
+    binding = region.binding(optimum.theta)
     if len(binding) and np.linalg.eigvalsh(information)[0] <= 0:
         along = linalg.null_space(binding)
         return along @ rough_covariance(along.T @ optimum.hessian @ along) @ along.T

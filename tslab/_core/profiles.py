@@ -50,8 +50,10 @@ class Surface:
         floor, inside = self.best.value - drop, (peak or self.best).theta
         error = self.error(quantity)
         stride = min(np.sqrt(2 * drop) * error, 1e3) * 1.3
-        for _ in range(60):
+        for _ in range(80):
             here = quantity.at(inside)
+            if side * (quantity.limits[side > 0] - here) < 1e-11:
+                return float(here), ON_BOUND
 
             @cache
             def pulled(
@@ -62,20 +64,21 @@ class Surface:
                 return theta, float(value - floor)
 
             theta, height = pulled(1.0)
-            progress = side * (quantity.at(theta) - here)
-            if height > 0 and progress > 1e-9 * stride:
+            if height > 0 and side * (quantity.at(theta) - here) > stride / 2:
                 if stride > 1e4 * min(error, 1e3):
                     return side * np.inf, OPEN
-                inside, stride = theta, stride * (2 if progress > stride / 2 else 1)
+                inside, stride = theta, stride * 2
                 continue
-            if height > 0 and self.region.touching(theta).any():
-                return float(quantity.at(theta)), ON_BOUND
-            if height <= 0 < pulled(0.0)[1]:
+            if height > 0:  # held back, perhaps by a bound; a shorter spring pulls harder
+                if stride < 1e-7 * min(error, 1) and self.region.touching(theta).any():
+                    return float(quantity.at(theta)), ON_BOUND
+                inside = theta
+            elif height <= 0 < pulled(0.0)[1]:
                 share = optimize.brentq(lambda at, f=pulled: f(at)[1], 0, 1, xtol=1e-7)
                 theta, height = pulled(share)
                 if abs(height) < 1e-4:
                     return float(quantity.at(theta)), ""
-            stride /= 8  # the spring jumped over a dip, so approach in smaller strides
+            stride /= 8  # also where the spring jumped over a dip
         return np.nan, NOT_FOUND
 
     def profile(self, quantities: Sequence[Quantity], targets: Floats) -> Floats:

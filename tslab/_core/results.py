@@ -13,12 +13,15 @@ import pandas as pd
 
 from tslab._core.errors import check_level
 from tslab._core.intervals import Interval
+from tslab._core.profiles import ON_BOUND
 
 
 def number(value: Any) -> str:
     """Four significant digits, or all the whole digits, without an exponent where that reads."""
     if not isinstance(value, float | np.floating):
         return str(value)
+    if np.isnan(value):
+        return "n/a"
     if 1e4 <= abs(float(value)) < 1e10:
         return f"{value:,.0f}"
     return f"{value + 0.0:#.4g}".removesuffix(".") if value else "0"
@@ -100,9 +103,14 @@ class Result(Report):
 
     @property
     def cautions(self) -> tuple[str, ...]:
-        notes = zip(self.params.index, self._intervals(0.95, None), strict=True)
-        odd = [f"95% interval for {name}: {each.note}." for name, each in notes if each.note]
-        return (*self._cautions, *odd)
+        said = any(ON_BOUND in caution for caution in self._cautions)
+        odd: dict[str, list[str]] = {}
+        for name, interval in zip(self.params.index, self._intervals(0.95, None), strict=True):
+            notes = [n for n in interval.note.split("; ") if n and not (said and ON_BOUND in n)]
+            if notes:
+                odd.setdefault("; ".join(notes), []).append(str(name))
+        grouped = (f"95% interval for {', '.join(names)}: {note}." for note, names in odd.items())
+        return (*self._cautions, *grouped)
 
 
 def estimates_table(params: pd.Series, se: pd.Series, intervals: list[Interval]) -> pd.DataFrame:

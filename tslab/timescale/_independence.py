@@ -149,8 +149,12 @@ class CurveDistance(Estimator):
 
 @np.errstate(invalid="ignore")
 def curve_distance(log_time: Floats, failed: Bools, members: Floats) -> Floats:
-    """The sum, over failures and groups, of (group curve - pooled curve)^2 just after the
-    failure, weighted by the group's units still running. `members` is (..., units, groups)."""
+    """The sum, over failures and groups, of (group curve - pooled curve)^2 just after the failure.
+
+    `members` is (..., units, groups). A group's weight is its size times its estimated chance of
+    being uncensored so far, so without censoring this is the Cramer-von Mises distance of several
+    samples. Weighting by the units at risk would reward a scale on which one group fails early.
+    """
     log_time = log_time + 10 * ROUNDING * ~failed  # at a tie, failures come first
     order = np.argsort(log_time, axis=-1)
 
@@ -158,12 +162,14 @@ def curve_distance(log_time: Floats, failed: Bools, members: Floats) -> Floats:
         return np.take_along_axis(np.broadcast_to(values, order.shape), order, axis=-1)
 
     def curve(member: Floats) -> tuple[Floats, Floats]:
-        left = member.sum(axis=-1, keepdims=True) - member.cumsum(axis=-1)
-        return np.cumprod(1 - member * dies / (left + 1), axis=-1), left
+        size = member.sum(axis=-1, keepdims=True)
+        leaves = member / (size - member.cumsum(axis=-1) + 1)
+        weight = size if failed.all() else size * np.cumprod(1 - leaves * (1 - dies), axis=-1)
+        return np.cumprod(1 - leaves * dies, axis=-1), weight
 
     dies = ordered(failed)
     tie_ends = np.diff(ordered(log_time), axis=-1, append=np.inf) > ROUNDING
     counted = np.maximum.accumulate(dies.cumsum(axis=-1) * tie_ends, axis=-1)
     failures, (pooled, _) = np.diff(counted, axis=-1, prepend=0), curve(np.ones(order.shape[-1]))
     groups = (curve(ordered(member)) for member in np.moveaxis(members, -1, 0))
-    return (failures * sum(left * (own - pooled) ** 2 for own, left in groups)).sum(axis=-1)
+    return (failures * sum(size * (own - pooled) ** 2 for own, size in groups)).sum(axis=-1)

@@ -15,6 +15,7 @@ from tslab._core.arrays import Floats
 from tslab._core.columns import as_numbers, as_probabilities
 from tslab._core.errors import DataError
 from tslab._core.fitted import Fitted
+from tslab._core.optimise import Region
 from tslab._core.paths import Paths, PiecewisePaths, check_lengths, straight_paths
 from tslab.timescale._model import Model
 from tslab.timescale._structure import Structure
@@ -36,6 +37,9 @@ class Predicting(Fitted):
     @property
     @abstractmethod
     def model(self) -> Model: ...
+
+    def _bounds(self) -> Region:
+        return self._structure.scale.region
 
     def survival(
         self,
