@@ -50,6 +50,10 @@ def plain(name: object) -> str:
     return str(name).replace("$", r"\$").replace("_", " ").strip()
 
 
+def p_text(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
+
+
 def png(figure: matplotlib.figure.Figure) -> bytes:
     buffer = BytesIO()
     FigureCanvasAgg(figure).print_png(buffer, metadata={"Software": None})
@@ -85,7 +89,7 @@ def panels(
 ) -> tuple[Figure, list[Axes]]:
     """A figure and its axes, row by row. `height` is a row's and `left` the margin, in inches."""
     width, tall = 6.6 if columns == 1 else 9.4, height * rows
-    right, top, bottom, gap = 0.25, 0.38, 0.56, 0.9
+    right, top, bottom, gap = 0.3, 0.38, 0.56, 1.0
     figure = Figure(figsize=(width, tall), dpi=100, facecolor="white")
     figure.set_layout_engine("none")
     inner = (width - left - right - gap * (columns - 1)) / columns
