@@ -1,0 +1,184 @@
+"""From columns of cells to columns of numbers, dates, truth values or text."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+from unicodedata import normalize
+
+import numpy as np
+import pandas as pd
+
+from tslab._core.arrays import Ints
+from tslab._core.errors import listed
+from tslab.tables import _dates as dates
+from tslab.tables import _numbers as numbers
+
+BLANKS = (
+    *("NA", "na", "N/A", "n/a", "N.A.", "n.a.", "#N/A", "NaN", "nan", "NULL", "null"),
+    *("-", "--", "–", "—", "−"),
+)
+_INVISIBLE = str.maketrans("", "", "\u200b\u200e\u200f\u2060\ufeff")
+_SAMPLE = 1000
+
+
+def tidy(cell: Any) -> Any:
+    """A cell without the spaces around it, and with one spelling for each accented letter."""
+    if not isinstance(cell, str):
+        return cell
+    return (cell if cell.isascii() else normalize("NFC", cell.translate(_INVISIBLE))).strip()
+
+
+def is_value(cell: Any) -> bool:
+    """Whether a tidy cell is a number or a date, and so unlike a column's name."""
+    return numbers.is_number(cell) or dates.is_date(cell)
+
+
+@dataclass(frozen=True)
+class Column:
+    """Each cell is `cells[code]`, so that a repeated cell is looked at once. -1 is a blank."""
+
+    name: str
+    cells: list[Any]
+    codes: Ints
+    rows: pd.Index
+    blanks_met: list[str]
+
+    @classmethod
+    def of(cls, name: str, written: pd.Series, blanks: Sequence[str]) -> Column:
+        values = written.to_numpy()
+        repeats = len(set(values[:_SAMPLE])) < 0.99 * _SAMPLE
+        codes, distinct = pd.factorize(values) if repeats else (np.arange(len(values)), values)
+        cells = _tidy_all(distinct.tolist())
+        if met := {"", *blanks}.intersection(cells):
+            kept = np.array([cell not in met for cell in cells])
+            codes = np.where(kept, kept.cumsum() - 1, -1)[codes]
+            cells = [cell for cell in cells if cell not in met]
+        return cls(name, cells, codes, written.index, sorted(met - {""}))
+
+    def mostly(self, test: Callable[[Any], bool]) -> bool:
+        """Whether at least half the filled cells pass, judged on rows from all through the file."""
+        filled = self.codes[self.codes >= 0]
+        sample = filled[:: 1 + len(filled) // _SAMPLE]
+        return 2 * sum(test(self.cells[code]) for code in sample) >= len(sample)
+
+    def spread(self, values: list[Any], dtype: Any = None) -> pd.Series:
+        """A value for each of `cells`, as a value for each row."""
+        distinct = pd.Series(values, dtype=dtype)
+        if (self.codes < 0).any():
+            return distinct.reindex(self.codes).set_axis(self.rows)
+        return pd.Series(distinct.array.take(self.codes), self.rows, copy=False)
+
+    def stray(self, read: list[Any], kind: str) -> str:
+        """A note on the cells that could not be read as the rest of the column was."""
+        odd = [code for code, value in enumerate(read) if value is None]
+        rows = self.rows[np.isin(self.codes, odd)].tolist()
+        return (
+            f'Column "{self.name}" is left as text: {listed([str(self.cells[odd[0]])])} is not '
+            f"{kind} (row{'s' * (len(rows) > 1)} {listed(rows)})."
+        )
+
+
+def _tidy_all(cells: list[Any]) -> list[Any]:
+    try:
+        if "".join(cells).isascii():
+            return list(map(str.strip, cells))
+    except TypeError:  # a spreadsheet's numbers
+        pass
+    return list(map(tidy, cells))
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """What the caller said about how cells are written. None leaves a matter to the file."""
+
+    decimal: str | None
+    date_order: str | None
+    text: tuple[str, ...]
+    blanks: tuple[str, ...]
+    comma_separated: bool
+
+    def columns(self, written: Mapping[str, pd.Series]) -> list[Column]:
+        return [
+            Column.of(name, cells, () if name in self.text else self.blanks)
+            for name, cells in written.items()
+            if cells.dtype == object
+        ]
+
+    def number_cells(self, columns: list[Column]) -> dict[str, list[Any]]:
+        """The cells of the columns that hold quantities, and not names written in digits."""
+        return {
+            name: cells
+            for name, cells in self._holding(columns, numbers.is_number).items()
+            if not any(numbers.NAME.fullmatch(str(cell)) for cell in cells)
+        }
+
+    def date_cells(self, columns: list[Column]) -> dict[str, list[Any]]:
+        return self._holding(columns, dates.is_date)
+
+    def _holding(self, columns: list[Column], test: Callable[[Any], bool]) -> dict[str, list[Any]]:
+        return {c.name: c.cells for c in columns if c.name not in self.text and c.mostly(test)}
+
+
+def convert(
+    written: Mapping[str, pd.Series],
+    spelling: Spelling,
+    proofs: Mapping[str, str],
+    notes: list[str],
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The table, and the decimal mark and date order that it was read with.
+
+    Columns that are numeric already pass through; `proofs` is what they showed of the mark.
+    """
+    columns, table = spelling.columns(written), dict(written)
+    numeric, dated = spelling.number_cells(columns), spelling.date_cells(columns)
+    mark = spelling.decimal or numbers.decimal_mark(numeric, proofs, spelling.comma_separated)
+    order = spelling.date_order or dates.date_order(dated)
+    for column in columns:
+        if column.name in numeric:
+            table[column.name] = _as_numbers(column, mark, notes)
+        elif column.name in dated:
+            table[column.name] = _as_dates(column, order, notes)
+        elif column.name not in spelling.text and _is_truth(column):
+            table[column.name] = column.spread([cell.lower() == "true" for cell in column.cells])
+        else:
+            table[column.name] = _as_text(column)
+            if column.blanks_met:
+                notes.append(f'In "{column.name}", {listed(column.blanks_met)} is read as blank.')
+    return pd.DataFrame(table, copy=False), {"decimal": mark, "date_order": order}
+
+
+def _as_text(column: Column) -> pd.Series:
+    return column.spread(list(map(str, column.cells)))
+
+
+def _is_truth(column: Column) -> bool:
+    words = all(str(cell).lower() in ("true", "false") for cell in column.cells)
+    return words and bool((column.codes >= 0).all())
+
+
+def _as_numbers(column: Column, mark: str, notes: list[str]) -> pd.Series:
+    plain = [numbers.plain_number(cell, mark) for cell in column.cells]
+    if None in plain:
+        # The numbers are respelled even so. Otherwise 1.234, meaning 1234, would be taken at face
+        # value by whatever parsed the column once the stray rows had been removed.
+        notes.append(column.stray(plain, "a number"))
+        return column.spread([new or old for new, old in zip(plain, column.cells, strict=True)])
+    texts = [text for text in plain if text]
+    if texts and all(len(text) < 19 and text.lstrip("+-").isdigit() for text in texts):
+        return column.spread(list(map(int, texts)), "int64")
+    return column.spread(list(map(float, texts)), float)
+
+
+def _as_dates(column: Column, order: str | None, notes: list[str]) -> pd.Series:
+    read = [dates.read_date(cell, order) for cell in column.cells]
+    zoned = any(date and date.tzinfo for date in read)
+    if zoned:
+        read = [date if date and date.tzinfo else None for date in read]
+    if None in read:
+        notes.append(column.stray(read, "a date with a time zone" if zoned else "a date"))
+        return _as_text(column)
+    if any(map(dates.has_short_year, column.cells[:_SAMPLE])):
+        notes.append(f'In "{column.name}", two-digit years are read as 1969 to 2068.')
+    return column.spread(read, "datetime64[us, UTC]" if zoned else "datetime64[us]")

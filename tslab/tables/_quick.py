@@ -1,0 +1,118 @@
+"""The quick way through a long, regular file: pandas parses its plain number columns.
+
+pandas drops the zeros of 007 and pads a short row, and leaves no trace of either. So the bytes are
+counted: every separator, line end and leading zero in the file must be accounted for by the table
+that came out. If one is not, the file is read cell by cell instead.
+"""
+
+from __future__ import annotations
+
+import io
+import re
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from tslab._core.arrays import Ints
+from tslab.tables._cells import Spelling
+from tslab.tables._layout import Layout, Row
+from tslab.tables._numbers import proofs
+
+_BLOCK = 1 << 18  # bytes counted at a time, so that the work stays in the processor's cache
+_LINE = re.compile(rb"[^\n]*\n")
+
+
+def read_quickly(
+    utf8: bytes, separator: str, head: dict[int, Row], layout: Layout, spelling: Spelling
+) -> tuple[dict[str, pd.Series], dict[str, str]] | None:
+    """The columns and their proofs of the decimal mark, or None if the file is not regular."""
+    written = layout.body(head)
+    sample = spelling.number_cells(spelling.columns(written))
+    shown = proofs(sample)
+    mark = spelling.decimal or next(iter(shown), None)
+    start, stop = _body_span(utf8, layout.header)
+    if separator == " " or not separator.isascii() or mark == separator or start is None:
+        return None
+    fraction = rf"({re.escape(mark)}\d+)?([eE][+-]?\d+)?" if mark else ""
+    plain = [n for n, cells in sample.items() if _all_match(rf"-?\d+{fraction}", cells)]
+    names = [layout.name_at(j) for j in range(len(layout.names))]
+    stream = io.BytesIO(utf8)
+    stream.seek(start)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", pd.errors.ParserWarning)
+            warnings.simplefilter("error", pd.errors.DtypeWarning)
+            table = pd.read_csv(
+                stream,
+                sep=separator,
+                decimal=mark or ".",
+                names=names,
+                index_col=False,
+                dtype={name: object for name in names if name not in plain},
+                keep_default_na=False,
+                na_values=dict.fromkeys(plain, ("", *spelling.blanks)),
+                skipinitialspace=True,
+            )
+    except (ValueError, OverflowError, pd.errors.ParserWarning, pd.errors.DtypeWarning):
+        return None
+    if not all(_is_plain(table[name]) for name in plain):
+        return None
+    texts = [table[name].to_numpy() for name in names if name not in plain]
+    # Until the mark is known, a point in a column of whole numbers might part thousands.
+    signs = separator + "\n" + ("" if mark else ".eE")
+    unexplained = _counts(memoryview(utf8)[start:stop], signs)
+    unexplained[1:3] -= len(table) * (len(names) - 1), len(table) - 1
+    for cells in texts:
+        joined = "\0".join(cells.tolist()).encode()
+        if b"\n" in joined or b"\r" in joined:
+            return None
+        unexplained -= _counts(memoryview(joined), signs)
+    if unexplained.any() or _may_have_empty_rows(table, plain):
+        return None
+    if any("".join(table[name]).strip() for name in names if name not in written):
+        return None  # a column without a name has cells further down
+    table.index += layout.header + 1
+    return {name: table[name] for name in written}, shown
+
+
+def _all_match(pattern: str, cells: list[str]) -> bool:
+    return all(map(re.compile(pattern, re.ASCII).fullmatch, cells))
+
+
+def _body_span(utf8: bytes, header: int) -> tuple[int | None, int]:
+    """Where the line after the header starts, and where the last filled line ends."""
+    start = 0
+    for _ in range(header):
+        line = _LINE.match(utf8, start)
+        if line is None or b"\r" in line[0][:-2] or line[0].count(b'"') % 2:
+            return None, 0  # lines and rows are not one and the same
+        start = line.end()
+    tail = utf8[-1000:]
+    return start, len(utf8) - len(tail) + len(tail.rstrip(b"\r\n"))
+
+
+def _is_plain(column: pd.Series) -> bool:
+    """Whether every cell was a number, and none so long that it may be a serial number."""
+    return column.dtype.kind in "if" and not column.max() >= 1e15
+
+
+def _may_have_empty_rows(table: pd.DataFrame, plain: list[str]) -> bool:
+    rows = table
+    for name in [*plain, *table.columns.difference(plain)]:
+        rows = rows[rows[name].isna() if name in plain else rows[name].str.strip() == ""]
+    return len(rows) > 0
+
+
+def _counts(text: memoryview, signs: str) -> Ints:
+    """How many cells or words start with 0 and a digit, then how often each sign occurs."""
+    codes, wanted = np.frombuffer(text, np.uint8), signs.encode()
+    counts = np.zeros(1 + len(wanted), dtype=int)
+    counts[0] = bool(re.match(rb"0\d", text[:2]))
+    for at in range(0, len(codes), _BLOCK):
+        block = codes[at : at + _BLOCK + 2]
+        before = block[:-2]
+        opens = (before == wanted[0]) | (before <= ord('"'))
+        counts[0] += np.count_nonzero(opens & (block[1:-1] == ord("0")) & (block[2:] - 48 < 10))
+        counts[1:] += [np.count_nonzero(block[:_BLOCK] == sign) for sign in wanted]
+    return counts
