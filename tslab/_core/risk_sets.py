@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from tslab._core.arrays import Bools, Floats, Ints, merge_ties
+from tslab._core.arrays import Bools, Floats, Ints, tied
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,27 +26,70 @@ class RiskSets:
     @classmethod
     def of(cls, exit: Floats, failed: Bools, entry: Floats | None = None) -> RiskSets:
         """Times that differ by rounding count as tied."""
-        if entry is None:
-            exit = merge_ties(exit)
-        else:
-            exit, entry = np.split(merge_ties(np.concatenate([exit, entry])), 2)
-        times = np.unique(exit[failed])
-        stop = np.searchsorted(times, exit, side="right")
-        first = (
-            np.zeros_like(stop) if entry is None else np.searchsorted(times, entry, side="right")
-        )
-        return cls(times, first, stop, failed)
+        moments = exit if entry is None else np.concatenate([exit, entry])
+        order = np.argsort(moments)
+        ordered, fresh = moments[order], np.ones(len(moments), dtype=bool)
+        with np.errstate(invalid="ignore"):
+            fresh[1:] = (ordered[1:] > ordered[:-1]) & ~tied(ordered[1:], ordered[:-1])
+        rank = np.empty_like(order)
+        rank[order] = fresh.cumsum() - 1
+        has_failure = np.zeros(np.count_nonzero(fresh), dtype=bool)
+        has_failure[rank[: len(exit)][failed]] = True
+        stop, first = np.split(has_failure.cumsum()[rank], [len(exit)])
+        first = np.zeros_like(stop) if entry is None else first
+        return cls(ordered[fresh][has_failure], first, stop, failed)
+
+    @cached_property
+    def _staggered(self) -> bool:
+        return bool(self.first.any())
+
+    @cached_property
+    def failures(self) -> Ints:
+        """The rows that fail."""
+        return np.flatnonzero(self.failed)
+
+    @cached_property
+    def failure_sets(self) -> Ints:
+        """The number of the set in which each of `failures` fails."""
+        return self.stop[self.failures] - 1
 
     def at_risk(self, values: Floats | None = None) -> Floats:
         """The sum of `values`, or the number of rows, in each risk set."""
         size = len(self.times) + 1
-        change = np.bincount(self.stop, values, size) - np.bincount(self.first, values, size)
-        return change[::-1].cumsum()[::-1][1:].astype(float)
+
+        def running(part: Floats | None) -> Floats:
+            change = np.bincount(self.stop, part, size)
+            if self._staggered:
+                change -= np.bincount(self.first, part, size)
+            return change[:0:-1].cumsum(dtype=float)[::-1]
+
+        return running(None) if values is None else self._carefully(running, values)
+
+    def while_at_risk(self, values: Floats) -> Floats:
+        """For each row, the sum of `values`, one for each time, over the sets that hold it."""
+
+        def running(part: Floats) -> Floats:
+            total = np.concatenate([[0.0], part.cumsum()])
+            return total[self.stop] - total[self.first] if self._staggered else total[self.stop]
+
+        return self._carefully(running, values)
+
+    def _carefully(self, running: Callable[[Floats], Floats], values: Floats) -> Floats:
+        """`running(values)`, safe from the large terms that late entry adds and takes away again.
+
+        Rounded to a coarse enough grid, values add up exactly. What the rounding leaves over is
+        so small that the error in its sum does not matter.
+        """
+        if not self._staggered:
+            return running(values)
+        shift = 4.0 * np.abs(values).sum()
+        coarse = (values + shift) - shift
+        return running(coarse) + running(values - coarse)
 
     def failing(self, values: Floats | None = None) -> Floats:
         """The sum of `values`, or the number of rows, that fail at each time."""
-        weights = None if values is None else values[self.failed]
-        return np.bincount(self.stop[self.failed] - 1, weights, len(self.times)).astype(float)
+        weights = None if values is None else values[self.failures]
+        return np.bincount(self.failure_sets, weights, len(self.times)).astype(float)
 
     def kaplan_meier(self) -> Floats:
         """Survival just after each failure time."""

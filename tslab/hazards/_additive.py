@@ -1,0 +1,92 @@
+"""Aalen's least-squares estimator at every failure time at once.
+
+Equation numbers are those of Kumar and Westberg (1996). Tied failures share one risk set.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tslab._core.arrays import Floats, Ints
+from tslab._core.covariates import Covariates
+from tslab._core.risk_sets import RiskSets
+
+_SINGULAR = 1e-9  # the share of a term's sum of squares that earlier terms must leave unexplained
+_BLOCK = 60_000  # numbers swept at a time, so that they stay in the cache
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """A row for each term, in the user's units, and a column for each failure time."""
+
+    estimate: Floats  # the summands of (9)
+    variance: Floats  # the diagonal of X I X' in (14)
+    weight: Floats  # K in (13)
+
+
+def inverse_grams(sets: RiskSets, design: Floats) -> tuple[Floats, Ints]:
+    """The inverse of Y'Y at each failure time, with time on the last axis.
+
+    The second array holds, for each time, the first term that earlier ones determine, or 0 if Y
+    has full rank. Gauss-Jordan elimination runs across all the times together.
+    """
+    size, count = len(design), len(sets.times)
+    grams, lost = np.empty((size, size, count)), np.zeros(count, dtype=int)
+    for i, j in zip(*np.triu_indices(size), strict=True):
+        grams[i, j] = sets.at_risk(design[i] * design[j])
+    width = max(_BLOCK // size**2, 2000)
+    for start in range(0, count, width):
+        block, faults = grams[..., start : start + width], lost[start : start + width]
+        floor = _SINGULAR * (np.diagonal(block).T + _SINGULAR * block[0, 0])
+        for k in range(size):  # the sweep operator, on the upper triangle
+            column = np.concatenate([block[:k, k], block[k, k:]])
+            faults[(faults == 0) & (column[k] <= floor[k])] = k
+            reciprocal = (faults == 0) / np.where(faults == 0, column[k], 1.0)
+            scaled = column * reciprocal
+            for i in range(size):
+                block[i, i:] -= column[i] * scaled[i:]
+            block[:k, k], block[k, k:], block[k, k] = scaled[:k], scaled[k:], -reciprocal
+        for i in range(size):
+            block[i, i:] *= -1
+            block[i + 1 :, i] = block[i, i + 1 :]
+    return grams, lost
+
+
+def within(sets: RiskSets, start: int, stop: int) -> RiskSets:
+    """The risk sets numbered from `start` up to, but not including, `stop`."""
+    first, last = (np.clip(end, start, stop) - start for end in (sets.first, sets.stop))
+    failed = sets.failed & (sets.stop > start) & (sets.stop <= stop)
+    return RiskSets(sets.times[start:stop], first, last, failed)
+
+
+def to_user_units(coding: Covariates) -> Floats:
+    """The matrix that carries coefficients of the standardised design to the user's units."""
+    matrix = np.diag(np.append(1.0, 1 / coding.spread))
+    matrix[0, 1:] = -coding.centre / coding.spread
+    return matrix
+
+
+def failure_columns(sets: RiskSets, design: Floats, inverse: Floats) -> Floats:
+    """The column of X = (Y'Y)^-1 Y', equation (10), that belongs to each of `sets.failures`."""
+    order = np.argsort(sets.failure_sets)
+    rows, when = design[:, sets.failures[order]], sets.failure_sets[order]
+    columns = np.empty_like(rows)
+    for column, part in zip(columns, inverse, strict=True):
+        each = part if len(when) == part.shape[1] else part.take(when, axis=1)
+        column[order] = np.einsum("jk,jk->k", each, rows)
+    return columns
+
+
+def least_squares(sets: RiskSets, design: Floats, inverse: Floats, units: Floats) -> Steps:
+    columns = units @ failure_columns(sets, design, inverse)
+    diagonal = np.diagonal(inverse).T * np.diag(units)[:, None] ** 2
+    diagonal[0] = np.einsum("i,j,ijk->k", units[0], units[0], inverse)
+    estimate, variance = (
+        np.array([np.bincount(sets.failure_sets, row) for row in each])
+        for each in (columns, columns**2)
+    )
+    # A failure in one group moves no other group's curve. Make that an exact zero.
+    moved = variance > 1e-20 * diagonal
+    return Steps(estimate * moved, variance * moved, 1 / diagonal)
