@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -24,6 +24,8 @@ from tslab.timescale._choice import ScaleChoice, check_scale, held, scale_for
 from tslab.timescale._estimators import Estimator
 from tslab.timescale._independence import CurveDistance, ZeroCovariance
 from tslab.timescale._mle import MaximumLikelihood
+from tslab.timescale._rank import Rank, RankEstimate, rank_estimator
+from tslab.timescale._rank_result import RankFit
 from tslab.timescale._result import TimeScaleFit
 from tslab.timescale._spread import LeastSquares, MinimumCV, QuasiLikelihood
 from tslab.timescale._structure import Structure
@@ -36,6 +38,7 @@ METHODS: dict[str, type[Estimator]] = {
     "quasi": QuasiLikelihood,
     "covariance": ZeroCovariance,
     "km_distance": CurveDistance,
+    "rank": Rank,
 }
 
 
@@ -60,6 +63,8 @@ def fit(
     form: str = "weights",
     features: str | Sequence[str] | None = None,
     groups: str | None = None,
+    weight: str | Callable[..., Any] = "exponential",
+    variance: str = "risk_sets",
     replicates: int = 2000,
     seed: Seed = 0,
     n_jobs: int | None = None,
@@ -83,7 +88,8 @@ def fit(
         integral over age of exp(eta y'); or a function `(age, usage, eta)`. See `CustomScale`.
     method
         "mle" assumes a distribution. "min_cv", "least_squares", "quasi" and "covariance" assume
-        none, but need every unit to have failed. "km_distance" also takes censored units.
+        none, but need every unit to have failed. "km_distance" also takes censored units. "rank"
+        (Duchesne and Lawless 2002) assumes none, takes any data, and returns a `RankFit`.
     distribution
         For "mle": "weibull" or "loglogistic" (scale, shape), "exponential" (scale), "lognormal"
         (mu, sigma) or "inverse_gaussian" (mean, shape).
@@ -109,6 +115,14 @@ def fit(
         usage rate.
     groups
         For "km_distance": the column of groups. By default, thirds by usage rate.
+    weight
+        For "rank": the name of the distribution for which the weights are to be best; any choice
+        gives valid intervals. "past_rate" suits a linear scale when readings are few. Or a
+        function of any of `age`, `usage`, `rate`, `clock` and `eta`, named so, that gives an array
+        for each parameter of the scale; it should rise where a larger eta speeds the clock up.
+    variance
+        For "rank": "risk_sets" is equation 13 of that paper. "score_terms", the sum of the squared
+        terms of the score, gives the intervals printed in its Table 3.
     replicates, seed, n_jobs
         For the bootstrap, which resamples units when an interval first needs it.
 
@@ -131,6 +145,8 @@ def fit(
         ("distribution", distribution != "weibull", "mle"),
         ("features", features is not None, "covariance"),
         ("groups", groups is not None, "km_distance"),
+        ("weight", weight != "exponential", "rank"),
+        ("variance", variance != "risk_sets", "rank"),
     ):
         if used and method != owner:
             raise DataError(f'{argument}= belongs to method="{owner}", and "{method}" ignores it.')
@@ -156,7 +172,11 @@ def fit(
     family = family if eta is None else held(family, eta)
     if as_rates and not isinstance(family, Linear):
         raise DataError('form="rates" is a way to report an estimated scale="linear".')
-    result = fit_sample(kind(family, g), sample, replicates=replicates, seed=seed, n_jobs=n_jobs)
+    ranked = kind is Rank
+    estimator = (
+        rank_estimator(family, weight, variance, sample.units) if ranked else kind(family, g)
+    )
+    result = fit_sample(estimator, sample, replicates=replicates, seed=seed, n_jobs=n_jobs)
     return replace(result, _as_rates=True) if as_rates else result
 
 
@@ -183,8 +203,12 @@ def fit_sample(
     facts = [("Scale", scale.describe(sample.age)), ("Method", method), *sample.facts()]
     if sample.coding.names:
         facts.append(("Covariates", "the clock runs exp(coefficient * value) times as fast"))
+    result: Callable[..., TimeScaleFit] = TimeScaleFit
+    if isinstance(found, RankEstimate):
+        estimator = found.estimator
+        result = partial(RankFit, _space=found.space, _rank=estimator)
     refit = partial(estimator.resampled, units, theta)
-    return TimeScaleFit(
+    return result(
         title="Time scale",
         loglik=float(found.optimum.value) if likelihood else None,
         _facts=tuple(facts),
@@ -204,8 +228,8 @@ def _reasons(scale: Scale, sample: Sample) -> list[str]:
     """What it means for each element of theta to run off."""
     return [
         *(
-            f"the data do not pin down {name}, which runs off. Keep it within bounds, start it "
-            "elsewhere, or add units with other usage rates."
+            f"the data do not pin down {name}, which runs off or stops some unit's clock. Keep it "
+            "within bounds, start it elsewhere, or add units with other usage rates."
             for name in scale.names
         ),
         "the typical life runs off. There are too few failures for this distribution.",
@@ -217,7 +241,7 @@ def _reasons(scale: Scale, sample: Sample) -> list[str]:
 def _cautions(scale: Scale, theta: Floats, sample: Sample) -> list[str]:
     eta, cautions = theta[: len(scale.names)], []
     on_bound = scale.region.touching(eta).any()
-    doubt = "Standard errors and Wald intervals are not reliable there."
+    doubt = "Standard errors take it as fixed there, and Wald intervals are not reliable."
     if not isinstance(scale, Shares):
         return [f"The estimate is on a bound. {doubt}"] if on_bound else []
     shares = np.array([share.value for share in scale.weights(constants(eta))])

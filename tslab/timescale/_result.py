@@ -32,7 +32,7 @@ class TimeScaleFit(Predicting):
     >>> fit = timescale.fit(tslab.load("steel"), age="low_cycles", usage="high_cycles")
     >>> fit.exchange_rate()[["estimate", "lower", "upper"]].round(2)
                  estimate  lower  upper
-    high_cycles      6.61   5.24   8.81
+    high_cycles      6.61   5.24   8.82
     >>> fit.survival(50_000, rate=1).round(2)
        low_cycles  high_cycles  estimate  lower  upper
     0     50000.0      50000.0      0.69   0.53    0.8

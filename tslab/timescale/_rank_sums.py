@@ -1,0 +1,108 @@
+"""The rank score and its variances, from sums over risk sets that cost one sort.
+
+Every array here has a row for each value of eta or each sample, so that a whole grid, or a whole
+simulation, takes one pass. `RiskSets` in the core serves one sample at one set of times.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import combinations_with_replacement
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tslab._core.arrays import ROUNDING, Bools, Floats
+
+_NOTHING = 1e-11  # a variance this small beside the mean square is rounding
+
+
+class Sweep:
+    """A walk down the clock, past marks at which units join or leave the risk set.
+
+    `clock` holds the marks' readings and `exits` says which are the units' last; None means all.
+    Results have one column for each exit, from the latest reading to the earliest. Readings that
+    differ by rounding are tied, and tied marks are all passed before a sum is read.
+    """
+
+    def __init__(self, clock: Floats, exits: Bools | None = None) -> None:
+        rows, marks = clock.shape
+        self._order = np.argsort(-clock, axis=-1)
+        self._offsets = marks * np.arange(rows)[:, None]
+        self._flat = self._order + self._offsets
+        ordered = self._sorted(clock)
+        tied = ordered[:, 1:] >= ordered[:, :-1] * (1 - ROUNDING)
+        self._places = self._ends = None
+        if exits is not None:
+            self._places = self._ends = np.flatnonzero(self._sorted(exits)).reshape(rows, -1)
+        if tied.any():
+            ends = np.where(np.pad(tied, ((0, 0), (0, 1))), marks, np.arange(marks))
+            ends = np.minimum.accumulate(ends[:, ::-1], axis=-1)[:, ::-1] + self._offsets
+            self._ends = ends if exits is None else ends.ravel()[self._places]
+
+    def _sorted(self, values: Any) -> Any:
+        return values.ravel().take(self._order if len(values) == 1 else self._flat)
+
+    def own(self, values: Any) -> Any:
+        """The marks' `values` at each exit."""
+        if self._places is None:
+            return self._sorted(values)
+        marks = self._order if len(values) == 1 else self._flat
+        return values.ravel().take(marks.ravel().take(self._places))
+
+    def total(self, changes: Floats) -> Floats:
+        """The sum of the marks' `changes` at or above each exit."""
+        running = self._sorted(changes).cumsum(axis=-1)
+        return running if self._ends is None else running.ravel().take(self._ends)
+
+
+class Score(NamedTuple):
+    """Equations 8 and 13 of Duchesne and Lawless (2002), and the sum of squared terms of 8."""
+
+    value: Floats
+    risk_sets: Floats
+    score_terms: Floats
+
+    @classmethod
+    def of(
+        cls,
+        dies: Bools,
+        own: Sequence[Floats],
+        mean: Sequence[Floats],
+        mean_product: Callable[[int, int], Floats],
+    ) -> Score:
+        """From each exit's own weights, and their means and mean products in its risk set."""
+        total = partial(np.sum, axis=-1, where=True if dies.all() else dies)
+        terms = [each - average for each, average in zip(own, mean, strict=True)]
+        value = np.stack([total(term) for term in terms], axis=-1)
+        variance, squares = np.empty((2, *value.shape, len(own)))
+        for a, b in combinations_with_replacement(range(len(own)), 2):
+            raw = total(mean_product(a, b))
+            spread = raw - total(mean[a] * mean[b])
+            spread = np.where(np.abs(spread) <= _NOTHING * np.abs(raw), 0.0, spread)
+            variance[:, a, b] = variance[:, b, a] = spread
+            squares[:, a, b] = squares[:, b, a] = total(terms[a] * terms[b])
+        return cls(value, variance, squares)
+
+    def where(self, valid: Bools) -> Score:
+        """This score, with NaN in the rows that are not `valid`."""
+        return self._replace(value=np.where(valid[:, None], self.value, np.nan))
+
+    @property
+    def finite(self) -> Bools:
+        return np.isfinite(self.value.sum(axis=1) + self.risk_sets.sum(axis=(1, 2)))
+
+    @np.errstate(all="ignore")
+    def standardised(self, variance: str = "risk_sets") -> Floats:
+        """z, with z'z = U' V^-1 U. It is NaN where the risk sets hold no information."""
+        matrix = getattr(self, variance)
+        informed = self.finite & (np.einsum("rii->ri", self.risk_sets) > 0).all(axis=1)
+        size = np.sqrt(np.einsum("rii->ri", matrix))
+        z = np.where(informed[:, None], np.where(size > 0, self.value / size, 0.0), np.nan)
+        if z.shape[1] > 1:
+            correlation = np.nan_to_num(matrix / size[:, :, None] / size[:, None, :], posinf=0)
+            spreads, axes = np.linalg.eigh(np.clip(correlation, -1, 1))
+            root = axes / np.sqrt(np.where(spreads > _NOTHING, spreads, np.nan))[:, None, :]
+            z = np.einsum("rij,rkj,rk->ri", root, axes, z)
+        return np.where(np.abs(z) < 1e-10, 0.0, z)
