@@ -58,10 +58,12 @@ class Column:
         return cls(name, cells, codes, written.index, sorted(met - {""}))
 
     def mostly(self, test: Callable[[Any], bool]) -> bool:
-        """Whether at least half the filled cells pass, judged on rows from all through the file."""
+        """Whether half the filled rows pass, or most distinct cells, judged on an even sample."""
         filled = self.codes[self.codes >= 0]
-        sample = filled[:: 1 + len(filled) // _SAMPLE]
-        return 2 * sum(test(self.cells[code]) for code in sample) >= len(sample)
+        sample = filled[:: 1 + len(filled) // _SAMPLE].tolist()
+        passed = {code for code in set(sample) if test(self.cells[code])}
+        rows = sum(code in passed for code in sample)
+        return 2 * rows >= len(sample) or 2 * len(passed) > len(set(sample))
 
     def spread(self, values: list[Any], dtype: Any = None) -> pd.Series:
         """A value for each of `cells`, as a value for each row."""
@@ -133,8 +135,9 @@ def convert(
     """
     columns, table = spelling.columns(written), dict(written)
     numeric, dated = spelling.number_cells(columns), spelling.date_cells(columns)
-    mark = spelling.decimal or numbers.decimal_mark(numeric, proofs, spelling.comma_separated)
-    order = spelling.date_order or dates.date_order(dated)
+    commas = spelling.comma_separated
+    mark = spelling.decimal or numbers.decimal_mark(numeric, proofs, commas, notes)
+    order = spelling.date_order or dates.date_order(dated, notes)
     for column in columns:
         if column.name in numeric:
             table[column.name] = _as_numbers(column, mark, notes)

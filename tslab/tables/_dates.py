@@ -89,7 +89,7 @@ def read_date(cell: Any, order: str | None) -> datetime | None:
         return None
 
 
-def date_order(columns: Mapping[str, list[Any]]) -> str | None:
+def date_order(columns: Mapping[str, list[Any]], notes: list[str]) -> str | None:
     """The one order that makes a real day of every date, or None if no date needs an order."""
     cells = [(name, cell) for name, held in columns.items() for cell in held if needs_order(cell)]
     read = {order: [read_date(cell, order) for _, cell in cells] for order in ORDERS}
@@ -112,4 +112,14 @@ def date_order(columns: Mapping[str, list[Any]]) -> str | None:
                 f'column "{cells[i][0]}" has dates such as {cells[i][1]}, and nothing in the file '
                 f"shows which part is the day. Pass {', or '.join(ways)}."
             )
-    return fitting[0]
+    order = fitting[0]
+    sure = {i for i in real if sum(dates[i] is not None for dates in read.values()) == 1}
+    settled = {cells[i][0] for i in sure}
+    for name, i in {cells[i][0]: i for i in reversed(real)}.items():
+        if sure and name not in settled:
+            other, cell = cells[min(sure)]
+            notes.append(
+                f'In "{name}", {cells[i][1]} is read as {read[order][i]:%Y-%m-%d}, as column '
+                f'"{other}" has {cell}.'
+            )
+    return order

@@ -16,7 +16,7 @@ _MARKS = {  # UTF-32 comes first: its little-endian mark starts with that of UTF
     codecs.BOM_UTF8: "utf-8",
 }
 # Accented Latin letters and common signs in UTF-8. Western text in a code page never has these.
-_UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|[\xe2-\xef][\x80-\xbf]{2}")
+_UTF8_LETTER = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\x84][\x80-\xbf]")
 # What other alphabets turn into when they are read as Windows-1252.
 _GARBLE = re.compile(
     r"[À-ÿ]{4}|[¡-¿À-ÿ]{5}|[a-zÀ-ÿ][£¥¦¨©¬¯³¸¹¼½¾¿ƒ†‡ˆ‰˜Ÿ][a-zà-ÿ]|[£¥¯ƒ][À-ÿ]|\ufffd"
@@ -58,10 +58,10 @@ def _unmarked(raw: bytes, notes: list[str]) -> str:
         return "utf-8"
     text = raw.decode("cp1252", errors="replace")
     garbled = _GARBLE.search(text)
-    accented = len(re.findall(r"[^\0-\x7f]", text[:1_000_000]))
-    if _UTF8_LETTER.search(raw) and raw[:1_000_000].decode(errors="replace").count("\ufffd") < (
-        accented / 2
-    ):
+    head = raw[:1_000_000]
+    undecoded = head.decode(errors="replace").count("\ufffd")
+    mostly_utf8 = 2 * undecoded < len(re.findall(rb"[\x80-\xff]", head))
+    if _UTF8_LETTER.search(raw) and (mostly_utf8 or not garbled):
         raise DataError(
             f"The file is in UTF-8, but line {line} is in another encoding. Type that line's "
             'accented letters again, or pass encoding="cp1252" to read all of it that way.'

@@ -9,6 +9,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -51,10 +52,13 @@ def find_header(head: dict[int, Row], blanks: Collection[str]) -> int:
     words = {n: sum(kinds[n].get(j) is False for j in valued) for n in kinds}
     if not valued:
         return wide[0]
-    wordy = [n for n in kinds if 2 * words[n] > len(valued)]
+    wordy = [n for n in kinds if 2 * words[n] > sum(j in kinds[n] for j in valued)]
     header = max(wordy, key=lambda n: len(kinds[n]), default=wide[0])
     if header not in wide and words[wide[0]]:
         header = wide[0]  # some names are numbers, and the wordy row was a title
+    for above, n in pairwise(kinds):  # export details, then an empty row, then the header
+        if above == header < n - 1 and n in wordy and len(kinds[n]) == len(kinds[header]) > 1:
+            header = n
     data = [n for n in wide if not words[n] and all(kinds[n].get(j, False) for j in valued)]
     if not words[header] or (data and data[0] < header):
         first = min([header, *data])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import ChainMap
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -60,27 +61,34 @@ def proofs(columns: Mapping[str, list[Any]]) -> dict[str, str]:
 
 
 def decimal_mark(
-    columns: Mapping[str, list[Any]], known: Mapping[str, str], comma_separated: bool
+    columns: Mapping[str, list[Any]],
+    known: Mapping[str, str],
+    comma_separated: bool,
+    notes: list[str],
 ) -> str:
     """The file's decimal mark, from its number columns and any proofs already `known`."""
-    found = {**proofs(columns), **known}
+    own = {name: proofs({name: cells}) for name, cells in columns.items()}
+    found = dict(ChainMap(dict(known), *own.values()))
     if len(found) == 2:
         raise DataError(
             f"The file has two decimal marks: {found['.']}, and {found[',']}. Correct one, or "
             'say which is meant with decimal="." or decimal=",".'
         )
-    if found:
-        return next(iter(found))
+    mark = next(iter(found), ".")
     for name, cells in columns.items():
-        unsure = [cell for cell in _marked(cells) if is_number(cell)]
-        if unsure and not (comma_separated and _look_like_decimals(unsure, cells)):
-            point, comma = (float(plain_number(unsure[0], mark) or "nan") for mark in MARKS)
+        unsure = [] if own[name] else [cell for cell in _marked(cells) if is_number(cell)]
+        if not unsure:
+            continue
+        means = {each: f"{float(plain_number(unsure[0], each) or 'nan'):g}" for each in MARKS}
+        if not found and not (comma_separated and _look_like_decimals(unsure, cells)):
             raise DataError(
                 f'column "{name}" has numbers such as {unsure[0]}, and nothing in the file shows '
-                f'the decimal mark. Pass decimal="." to read it as {point:g}, or decimal="," to '
-                f"read it as {comma:g}."
+                f'the decimal mark. Pass decimal="." to read it as {means["."]}, or decimal="," '
+                f"to read it as {means[',']}."
             )
-    return "."
+        if found and not (mark == "." and "." in unsure[0]):
+            notes.append(f'In "{name}", {unsure[0]} is read as {means[mark]}, as {found[mark]}.')
+    return mark
 
 
 def _look_like_decimals(unsure: list[str], cells: list[Any]) -> bool:

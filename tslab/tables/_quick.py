@@ -62,7 +62,7 @@ def read_quickly(
     # Until the mark is known, a point in a column of whole numbers might part thousands.
     signs = separator + "\n" + ("" if mark else ".eE")
     unexplained = _counts(memoryview(utf8)[start:stop], signs)
-    unexplained[1:3] -= len(table) * (len(names) - 1), len(table) - 1
+    unexplained[2:4] -= len(table) * (len(names) - 1), len(table) - 1
     for cells in texts:
         joined = "\0".join(cells.tolist()).encode()
         if b"\n" in joined or b"\r" in joined:
@@ -105,14 +105,18 @@ def _may_have_empty_rows(table: pd.DataFrame, plain: list[str]) -> bool:
 
 
 def _counts(text: memoryview, signs: str) -> Ints:
-    """How many cells or words start with 0 and a digit, then how often each sign occurs."""
+    """The leading zeros, the quotation marks inside words, and then each of the signs.
+
+    The first sign is the separator.
+    """
     codes, wanted = np.frombuffer(text, np.uint8), signs.encode()
-    counts = np.zeros(1 + len(wanted), dtype=int)
+    counts = np.zeros(2 + len(wanted), dtype=int)
     counts[0] = bool(re.match(rb"0\d", text[:2]))
     for at in range(0, len(codes), _BLOCK):
         block = codes[at : at + _BLOCK + 2]
-        before = block[:-2]
-        opens = (before == wanted[0]) | (before <= ord('"'))
-        counts[0] += np.count_nonzero(opens & (block[1:-1] == ord("0")) & (block[2:] - 48 < 10))
-        counts[1:] += [np.count_nonzero(block[:_BLOCK] == sign) for sign in wanted]
+        gap = (block == wanted[0]) | (block <= ord('"'))  # also spaces and line ends
+        here, digit_next = block[1:-1], block[2:] - ord("0") < 10
+        counts[0] += np.count_nonzero(gap[:-2] & (here == ord("0")) & digit_next)
+        counts[1] += np.count_nonzero(~(gap[:-2] | gap[2:]) & (here == ord('"')))
+        counts[2:] += [np.count_nonzero(block[:_BLOCK] == sign) for sign in wanted]
     return counts
