@@ -107,6 +107,7 @@ def panels(
     axes = [figure.add_subplot(grid[i]) for i in range(rows * columns)]
     for ax in axes:
         ax.spines[["top", "right"]].set_visible(False)
+        ax.set_prop_cycle(color=COLOURS)
         ax.tick_params(labelsize=9, color=GREY)
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_locator(MaxNLocator(5 if columns < 3 else 4, steps=[1, 2, 2.5, 5, 10]))

@@ -81,7 +81,8 @@ def measure_number(names: Sequence[str], measure: str | None) -> int:
 
 def draw_ends(ax: Axes, x: Floats, y: Floats, failed: Bools) -> None:
     """A dot for each failure, and an open triangle for each unit still running."""
-    size = {"ms": 5 if len(x) <= 150 else 3 if len(x) <= 2000 else 1}
+    size: dict[str, float] = {"ms": 5 if len(x) <= 150 else 3 if len(x) <= 2000 else 1}
+    size["alpha"] = 1 if len(x) <= 300 else 0.45
     for chosen, style, name in ((~failed, CENSORED, "still running"), (failed, FAILED, "failed")):
         if chosen.any():
             ax.plot(x[chosen], y[chosen], **{**style, **size}, label=name)

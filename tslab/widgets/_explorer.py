@@ -65,6 +65,8 @@ class Explorer(ipywidgets.VBox):
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", FitWarning)
                 figure = self._draw(**values)
+            if not isinstance(figure, Figure):
+                raise DataError("The function must return a matplotlib figure.")
             self._image.value = png(figure)
             self._show(figure, " ".join(dict.fromkeys(str(each.message) for each in caught)))
         except (DataError, FitError) as error:

@@ -19,7 +19,9 @@ _METADATA = {
 def refresh(lesson: Path) -> None:
     """Replace the saved outputs. A widget is saved as its still, which needs no kernel."""
     notebook = nbformat.read(lesson, as_version=4)
-    client = NotebookClient(notebook, record_timing=False, store_widget_state=False)
+    client = NotebookClient(
+        notebook, record_timing=False, store_widget_state=False, coalesce_streams=True
+    )
     client.execute(cwd=str(lesson.parent), env={**os.environ, "TQDM_DISABLE": "1"})
     for cell in notebook.cells:
         for output in cell.get("outputs", ()):
