@@ -20,7 +20,7 @@ BLANKS = (
     *("-", "--", "–", "—", "−"),
 )
 _INVISIBLE = str.maketrans("", "", "\u200b\u200e\u200f\u2060\ufeff")
-_SAMPLE = 1000
+_SAMPLE = 500
 
 
 def tidy(cell: Any) -> Any:
@@ -35,6 +35,11 @@ def is_value(cell: Any) -> bool:
     return numbers.is_number(cell) or dates.is_date(cell)
 
 
+def repeats(sample: list[Any]) -> bool:
+    """Whether a column is likely to hold far fewer distinct cells than rows."""
+    return len(set(sample)) < len(sample)
+
+
 @dataclass(frozen=True)
 class Column:
     """Each cell is `cells[code]`, so that a repeated cell is looked at once. -1 is a blank."""
@@ -47,9 +52,12 @@ class Column:
 
     @classmethod
     def of(cls, name: str, written: pd.Series, blanks: Sequence[str]) -> Column:
-        values = written.to_numpy()
-        repeats = len(set(values[:_SAMPLE])) < 0.99 * _SAMPLE
-        codes, distinct = pd.factorize(values) if repeats else (np.arange(len(values)), values)
+        if isinstance(written.dtype, pd.CategoricalDtype):
+            codes, distinct = written.array.codes, written.array.categories
+        elif repeats(written.iloc[:_SAMPLE].tolist()):
+            codes, distinct = pd.factorize(written.to_numpy())
+        else:
+            codes, distinct = np.arange(len(written)), written
         cells = _tidy_all(distinct.tolist())
         if met := {"", *blanks}.intersection(cells):
             kept = np.array([cell not in met for cell in cells])
@@ -59,13 +67,13 @@ class Column:
 
     def mostly(self, test: Callable[[Any], bool]) -> bool:
         """Whether half the filled rows pass, or most distinct cells, judged on an even sample."""
-        filled = self.codes[self.codes >= 0]
+        filled = self.codes if self.codes.min() >= 0 else self.codes[self.codes >= 0]
         sample = filled[:: 1 + len(filled) // _SAMPLE].tolist()
         passed = {code for code in set(sample) if test(self.cells[code])}
         rows = sum(code in passed for code in sample)
         return 2 * rows >= len(sample) or 2 * len(passed) > len(set(sample))
 
-    def spread(self, values: list[Any], dtype: Any = None) -> pd.Series:
+    def spread(self, values: Any, dtype: Any = None) -> pd.Series:
         """A value for each of `cells`, as a value for each row."""
         distinct = pd.Series(values, dtype=dtype)
         if (self.codes < 0).any():
@@ -105,7 +113,7 @@ class Spelling:
         return [
             Column.of(name, cells, () if name in self.text else self.blanks)
             for name, cells in written.items()
-            if cells.dtype == object
+            if cells.dtype.kind == "O"
         ]
 
     def number_cells(self, columns: list[Column]) -> dict[str, list[Any]]:
@@ -153,7 +161,7 @@ def convert(
 
 
 def _as_text(column: Column) -> pd.Series:
-    return column.spread(list(map(str, column.cells)))
+    return column.spread(column.cells, str)
 
 
 def _is_truth(column: Column) -> bool:
@@ -175,6 +183,8 @@ def _as_numbers(column: Column, mark: str, notes: list[str]) -> pd.Series:
 
 
 def _as_dates(column: Column, order: str | None, notes: list[str]) -> pd.Series:
+    if (iso := dates.read_iso(column.cells)) is not None:
+        return column.spread(iso)
     read = [dates.read_date(cell, order) for cell in column.cells]
     zoned = any(date and date.tzinfo for date in read)
     if zoned:

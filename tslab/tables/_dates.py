@@ -7,6 +7,9 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from tslab._core.errors import DataError
 
 ORDERS = ("dmy", "mdy", "ymd")
@@ -33,6 +36,7 @@ _OPEN, _SHORT, _DAY_FIRST, _MONTH_FIRST, _YEAR_FIRST = (
         r"([12]\d{3}|9999)[-/.](\d\d?)[-/.](\d\d?)",
     )
 )
+_ISO = re.compile(r"[12]\d{3}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?", re.ASCII)
 _FORMS = {  # the orders that each form can be in
     _YEAR_FIRST: ("ymd",),
     _OPEN: ("dmy", "mdy"),
@@ -58,8 +62,16 @@ def has_short_year(cell: Any) -> bool:
 
 
 def needs_order(cell: Any) -> bool:
-    found = _match(cell)
+    found = None if str(cell)[:4].isdigit() else _match(cell)
     return found is not None and len(_FORMS[found.re]) > 1
+
+
+def read_iso(cells: list[Any]) -> NDArray[np.datetime64] | None:
+    """All the cells at once, if each is a real date in ISO form without a time zone."""
+    try:
+        return np.array(cells, "datetime64[us]") if all(map(_ISO.fullmatch, cells)) else None
+    except (TypeError, ValueError):
+        return None
 
 
 def read_date(cell: Any, order: str | None) -> datetime | None:

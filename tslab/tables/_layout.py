@@ -19,7 +19,7 @@ from tslab._core.errors import DataError, listed
 from tslab.tables._cells import is_value, tidy
 
 Row = list[Any]
-HEAD = 400  # the rows from which the layout is judged
+HEAD = 150  # the rows from which the layout is judged
 
 _TOTAL = r"(?i)\b(?:grand |sub-?)?(?:totals?|totale|totaal|sum|summe|summa|gesamt|average|mean)\b"
 

@@ -10,12 +10,13 @@ from __future__ import annotations
 import io
 import re
 import warnings
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from tslab._core.arrays import Ints
-from tslab.tables._cells import Spelling
+from tslab.tables._cells import Spelling, repeats
 from tslab.tables._layout import Layout, Row
 from tslab.tables._numbers import proofs
 
@@ -37,6 +38,11 @@ def read_quickly(
     fraction = rf"({re.escape(mark)}\d+)?([eE][+-]?\d+)?" if mark else ""
     plain = [n for n, cells in sample.items() if _all_match(rf"-?\d+{fraction}", cells)]
     names = [layout.name_at(j) for j in range(len(layout.names))]
+    texts = {
+        name: "category" if name not in written or repeats(written[name].tolist()) else object
+        for name in names
+        if name not in plain
+    }
     stream = io.BytesIO(utf8)
     stream.seek(start)
     try:
@@ -49,7 +55,7 @@ def read_quickly(
                 decimal=mark or ".",
                 names=names,
                 index_col=False,
-                dtype={name: object for name in names if name not in plain},
+                dtype=texts,
                 keep_default_na=False,
                 na_values=dict.fromkeys(plain, ("", *spelling.blanks)),
                 skipinitialspace=True,
@@ -58,22 +64,30 @@ def read_quickly(
         return None
     if not all(_is_plain(table[name]) for name in plain):
         return None
-    texts = [table[name].to_numpy() for name in names if name not in plain]
     # Until the mark is known, a point in a column of whole numbers might part thousands.
     signs = separator + "\n" + ("" if mark else ".eE")
     unexplained = _counts(memoryview(utf8)[start:stop], signs)
     unexplained[2:4] -= len(table) * (len(names) - 1), len(table) - 1
-    for cells in texts:
-        joined = "\0".join(cells.tolist()).encode()
+    for joined, times in (group for name in texts for group in _groups(table[name])):
         if b"\n" in joined or b"\r" in joined:
             return None
-        unexplained -= _counts(memoryview(joined), signs)
+        unexplained -= times * _counts(memoryview(joined), signs)
     if unexplained.any() or _may_have_empty_rows(table, plain):
         return None
-    if any("".join(table[name]).strip() for name in names if name not in written):
+    if any("".join(table[name].unique()).strip() for name in names if name not in written):
         return None  # a column without a name has cells further down
     table.index += layout.header + 1
     return {name: table[name] for name in written}, shown
+
+
+def _groups(column: pd.Series) -> Iterator[tuple[bytes, int]]:
+    """A text column's cells, joined in groups, with how often each cell of a group occurs."""
+    if not isinstance(column.dtype, pd.CategoricalDtype):
+        yield "\0".join(column.tolist()).encode(), 1
+        return
+    cells, times = column.array.categories, np.bincount(column.array.codes + 1)[1:]
+    for count in np.unique(times):
+        yield "\0".join(cells[times == count].tolist()).encode(), count
 
 
 def _all_match(pattern: str, cells: list[str]) -> bool:
@@ -98,6 +112,8 @@ def _is_plain(column: pd.Series) -> bool:
 
 
 def _may_have_empty_rows(table: pd.DataFrame, plain: list[str]) -> bool:
+    if any(table[name].dtype.kind == "i" for name in plain):
+        return False
     rows = table
     for name in [*plain, *table.columns.difference(plain)]:
         rows = rows[rows[name].isna() if name in plain else rows[name].str.strip() == ""]
@@ -117,6 +133,7 @@ def _counts(text: memoryview, signs: str) -> Ints:
         gap = (block == wanted[0]) | (block <= ord('"'))  # also spaces and line ends
         here, digit_next = block[1:-1], block[2:] - ord("0") < 10
         counts[0] += np.count_nonzero(gap[:-2] & (here == ord("0")) & digit_next)
-        counts[1] += np.count_nonzero(~(gap[:-2] | gap[2:]) & (here == ord('"')))
+        if (quotes := here == ord('"')).any():
+            counts[1] += np.count_nonzero(quotes & ~(gap[:-2] | gap[2:]))
         counts[2:] += [np.count_nonzero(block[:_BLOCK] == sign) for sign in wanted]
     return counts
