@@ -17,6 +17,7 @@ dependencies:
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2
+  - pillow>=10.0
   - scipy>=1.15
   - tqdm>=4.66
   - pip

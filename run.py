@@ -3,6 +3,8 @@
 python run.py           open the first lesson in JupyterLab (options after -- go to it)
 python run.py test      ruff, mypy and all the tests (further words go to pytest instead)
 python run.py bench     time tslab beside its peers
+python run.py sliders   time every widget in Chromium
+python run.py installs  install from a wheel and from git, and run a lesson each way
 python run.py refresh   run the lessons, or those named, and save their outputs
 python run.py reproduce, student or html: the `tslab` command of that name
 """
@@ -17,6 +19,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
+SCRIPTS = {"sliders": "tests/benchmarks/sliders.py", "installs": "tests/installs.py"}
 
 
 def call(*command: str | Path, env: dict[str, str] | None = None) -> int:
@@ -74,6 +77,8 @@ def steps(command: str, rest: list[str]) -> list[list[str | Path]]:
         if not install(peers, ["-r", str(pins)], [pins]):
             print("The Python peers could not be installed, and will be reported as missing.")
         return [[pins.with_name("race.py"), "--peers", python_in(peers), *rest]]
+    if command in SCRIPTS:
+        return [[ROOT / SCRIPTS[command], *rest]]
     if command == "refresh":
         return [
             ["-m", "tslab.workbook._refresh", *(rest or sorted(ROOT.glob("notebooks/*.ipynb")))]
@@ -86,11 +91,11 @@ def main(words: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"tslab needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
     command, *rest = words if words and words[0] != "--" else ["lab", *words]
-    if command not in ("lab", "test", "bench", "refresh", "reproduce", "student", "html"):
+    if command not in ("lab", "test", "bench", "refresh", "reproduce", "student", "html", *SCRIPTS):
         print(__doc__)
         return 0 if command in ("-h", "--help") else 2
     folder, pins = ROOT / ".venv", ROOT / "constraints.txt"
-    project = f"{ROOT}[test]" if command == "test" else str(ROOT)
+    project = f"{ROOT}[test]" if command in ("test", "sliders") else str(ROOT)
     if not install(folder, ["-c", str(pins), "-e", project], [pins, ROOT / "pyproject.toml"]):
         sys.exit("The install did not finish: see the message above. Run this again to retry.")
     python = python_in(folder)

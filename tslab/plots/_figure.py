@@ -7,13 +7,16 @@ fixed, because a layout engine would double the time of a redraw and make a slid
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 from io import BytesIO
+from threading import get_ident
 from typing import Any
 
 import matplotlib.figure
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from PIL import Image
 
 # The palette of Okabe and Ito, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, PINK, AMBER, SKY = COLOURS = (
@@ -54,9 +57,20 @@ def p_text(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
 
 
-def png(figure: matplotlib.figure.Figure) -> bytes:
-    buffer = BytesIO()
-    FigureCanvasAgg(figure).print_png(buffer, metadata={"Software": None})
+@lru_cache(maxsize=8)
+def _renderer(width: int, height: int, dpi: float, thread: int) -> RendererAgg:
+    """Matplotlib caches the sizes of text by renderer, so keeping one makes a redraw quicker."""
+    return RendererAgg(width, height, dpi)
+
+
+def png(figure: matplotlib.figure.Figure, *, quick: bool = False) -> bytes:
+    """The figure as a PNG file. `quick` gives a larger file sooner, for a live widget."""
+    size = FigureCanvasAgg(figure).get_width_height()
+    renderer, buffer = _renderer(*size, figure.dpi, get_ident()), BytesIO()
+    renderer.clear()
+    figure.draw(renderer)
+    image = Image.frombuffer("RGBA", size, bytes(renderer.buffer_rgba())).convert("RGB")
+    image.save(buffer, "png", compress_level=1 if quick else 6)
     return buffer.getvalue()
 
 

@@ -67,7 +67,7 @@ class Explorer(ipywidgets.VBox):
                 figure = self._draw(**values)
             if not isinstance(figure, Figure):
                 raise DataError("The function must return a matplotlib figure.")
-            self._image.value = png(figure)
+            self._image.value = png(figure, quick=True)
             self._show(figure, " ".join(dict.fromkeys(str(each.message) for each in caught)))
         except (DataError, FitError) as error:
             self._show(None, str(error))
@@ -93,7 +93,7 @@ class Explorer(ipywidgets.VBox):
 
     def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
         """The live widget, and its figure as a still for a reader without a kernel."""
-        still = {} if self.figure is None else {"image/png": bytes(self._image.value)}
+        still = {} if self.figure is None else {"image/png": png(self.figure)}
         return {**super()._repr_mimebundle_(**kwargs), **still, "text/plain": repr(self)}
 
 
