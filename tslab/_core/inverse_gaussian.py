@@ -15,6 +15,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from tslab._core.arrays import Floats, solve_increasing
 from tslab._core.distributions import LOG_ROOT_2PI, Distribution, Partials, mills_ratio
@@ -40,11 +41,7 @@ class InverseGaussianFamily(Distribution):
         return _log_tail(u, s, upper=False)
 
     def quantile(self, p: Floats, s: Any) -> Floats:
-        def log_odds(u: Floats) -> Floats:
-            return self.log_cdf(u, s).value - self.log_survival(u, s).value
-
-        with np.errstate(divide="ignore"):
-            return solve_increasing(log_odds, np.log(p) - np.log1p(-p), 0.0)
+        return tail_quantile(np.minimum(p, 1 - p), s, upper=np.asarray(p) > 0.5)
 
     def draw(self, rng: np.random.Generator, size: tuple[int, ...], s: Any) -> Floats:
         # Michael, Schucany and Haas: a^2 is chi-square, and its two roots are u and -u.
@@ -59,6 +56,33 @@ class InverseGaussianFamily(Distribution):
 
     def internal(self, params: Mapping[str, float]) -> tuple[float, float]:
         return np.log(params["mean"]), np.log(params["shape"] / params["mean"])
+
+
+@np.errstate(all="ignore")
+def tail_quantile(chance: Floats, s: Any, *, upper: Any) -> Floats:
+    """The u beyond which, or below which, lies a `chance` of at most a half.
+
+    log(-log tail) is nearly straight in u, so Newton's method settles in a few steps. It starts
+    between the normal limit of a large shape and the driftless limit of a small one.
+    """
+    chance, s, upper = np.broadcast_arrays(chance, s, upper)
+    side, second = np.where(upper, -1.0, 1.0), special.expit(-s) / 2
+    edge = np.where(upper, chance + (1 - chance) * second, chance * (1 - second))
+    u = np.array(2 * np.arcsinh(side * special.ndtri(edge) * np.exp(-s / 2) / 2))
+    target, possible = np.log(-np.log(chance)), chance > 0
+    for _ in range(12):
+        tail = _log_tail(u, s, upper=upper)
+        miss = target - np.log(-tail.value)
+        u += miss * tail.value / tail.du
+        if not (lost := possible & ~(np.abs(miss) < 1e-9)).any():
+            break
+    else:
+        u[lost] = solve_increasing(
+            lambda at: side[lost] * _log_tail(at, s[lost], upper=upper[lost]).value,
+            (side * np.log(chance))[lost],
+            0.0,
+        )
+    return np.where(chance == 0, -side * np.inf, u)
 
 
 def _mills_slope(z: Floats) -> Floats:
@@ -79,16 +103,16 @@ def _mills_drop(a: Floats, gap: Floats) -> Floats:
 
 
 @np.errstate(all="ignore")  # each branch overflows only where the other one is chosen
-def _log_tail(u: Floats, s: Any, *, upper: bool) -> Partials:
+def _log_tail(u: Floats, s: Any, *, upper: Any) -> Partials:
     phi, root = np.exp(s), np.exp(s / 2)
     a, b, gap = 2 * root * np.sinh(u / 2), 2 * root * np.cosh(u / 2), 2 * root * np.exp(-u / 2)
     log_normal = -a * a / 2 - LOG_ROOT_2PI
     mills, slope = mills_ratio(b), _mills_slope(b)
     below, above = np.log(mills_ratio(-a) + mills), np.log(_mills_drop(a, gap))
-    own, other = (above, below) if upper else (below, above)
+    own, other = np.where(upper, above, below), np.where(upper, below, above)
     direct = own <= other  # work from the smaller of the two tails
     value = np.where(direct, log_normal + own, np.log1p(-np.exp(log_normal + other)))
-    ratio = (-1 if upper else 1) * np.exp(np.where(direct, -own, log_normal - value))
+    ratio = np.where(upper, -1, 1) * np.exp(np.where(direct, -own, log_normal - value))
 
     in_s = gap / 2 * (a * mills - slope)  # d cdf / ds, over n(a)
     in_ss = 2 * phi * mills - phi * b * slope - gap / 4 - a * a / 2 * in_s
