@@ -31,7 +31,9 @@ def as_names(columns: str | Iterable[str] | None) -> tuple[str, ...]:
     """One column name or several, as a tuple."""
     if columns is None:
         return ()
-    if isinstance(columns, pd.Series | pd.DataFrame):
+    if isinstance(columns, pd.Series | pd.DataFrame) or (
+        isinstance(columns, np.ndarray) and columns.dtype.kind == "f"
+    ):
         raise DataError('Name columns by strings, such as "miles", not by their values.')
     if isinstance(columns, str) or not isinstance(columns, Iterable):
         return (columns,)
@@ -60,6 +62,14 @@ def as_numbers(argument: str, values: Any, sign: Sign = "non-negative") -> Float
             wanted = "finite" if sign == "any" else f"finite, {sign}"
             raise DataError(f"{argument} holds a value that is {fault}. Give {wanted} numbers.")
     return numbers
+
+
+def as_number(argument: str, value: Any, sign: Sign = "non-negative") -> float:
+    """An argument that is one number."""
+    numbers = as_numbers(argument, value, sign)
+    if numbers.size > 1:
+        raise DataError(f"{argument} must be one number, not a list of {numbers.size}.")
+    return numbers.item()
 
 
 def as_probabilities(argument: str, values: Any) -> Floats:
@@ -127,7 +137,11 @@ class Table:
         column = self.column(name)
         blank = column.isna()
         if column.dtype.kind == "O":
-            blank |= column.isin([label for label in column.unique() if not str(label).strip()])
+            try:
+                distinct = column.unique()
+            except TypeError:
+                raise self.error(name, "holds lists or the like. Give one value a cell.") from None
+            blank |= column.isin([label for label in distinct if not str(label).strip()])
         self.refuse(name, blank.to_numpy(), "is blank", "Fill in or remove those rows.")
         return column
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass
 from typing import Any
 
@@ -61,7 +61,7 @@ class Covariates:
     def design(self, values: Mapping[str, Any] | pd.DataFrame | None) -> Floats:
         """The design matrix, intercept first, for the values at which to predict."""
         if not self.levels:
-            if values is not None and len(values):
+            if values is not None and (not isinstance(values, Sized) or len(values)):
                 raise DataError("This model has no covariates. Leave covariates= out.")
             return np.ones((1, 1))
         if values is None:
@@ -70,12 +70,15 @@ class Covariates:
             )
         if not isinstance(values, pd.DataFrame):
             try:
-                columns = np.broadcast_arrays(*(np.atleast_1d(v) for v in values.values()))
+                names = [name for name, _ in values.items() if name in self.levels]
+                columns = np.broadcast_arrays(*(np.atleast_1d(values[name]) for name in names))
             except (AttributeError, ValueError):
                 raise DataError(
                     "covariates must map each name to one value, or to lists of one length."
                 ) from None
-            values = pd.DataFrame(dict(zip(values, columns, strict=True)))
+            if absent := [name for name in self.levels if name not in names]:
+                raise DataError(f"covariates lacks a value for {listed(absent)}. Add it.")
+            values = pd.DataFrame(dict(zip(names, columns, strict=True)))
         return self._standardise(_terms(Table(values, "covariates"), self.levels))
 
     def _standardise(self, terms: Floats) -> Floats:
@@ -98,6 +101,8 @@ def read_covariates(
     `taken` holds the names of the model's other parameters. `rows` marks the rows that carry
     information: the terms must vary, and differ from one another, among those.
     """
+    if reference is not None and not isinstance(reference, Mapping):
+        raise DataError("Give reference levels by column: reference={column: level}.")
     names, reference = as_names(columns), dict(reference or {})
     levels = {name: _levels(table, name, reference.pop(name, None)) for name in names}
     if reference:

@@ -5,6 +5,8 @@ from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import TypeVar
 
+import numpy as np
+
 T = TypeVar("T")
 
 
@@ -50,7 +52,13 @@ def check_level(level: float) -> None:
         raise DataError(f"level={level!r} must lie between 0 and 1, for example level=0.95.")
 
 
+def check_flag(argument: str, flag: object) -> None:
+    """Refuse anything but True or False: the text "no" would count as true."""
+    if not isinstance(flag, bool | np.bool_):
+        raise DataError(f"{argument}={flag!r} must be True or False.")
+
+
 def check_count(argument: str, count: int, least: int = 1) -> None:
     """Refuse a count that is not a whole number of at least `least`."""
-    if not isinstance(count, Integral) or count < least:
+    if not isinstance(count, Integral) or isinstance(count, bool) or count < least:
         raise DataError(f"{argument}={count!r} must be a whole number, {least} or more.")

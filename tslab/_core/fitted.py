@@ -20,7 +20,7 @@ from tslab._core.intervals import Interval
 from tslab._core.optimise import EVERYWHERE, Region
 from tslab._core.profiles import Surface
 from tslab._core.quantities import Quantity
-from tslab._core.replicates import batch_size_for, run_batches
+from tslab._core.replicates import batch_size_for, check_jobs, run_batches
 from tslab._core.results import Result, estimates_table
 
 INTERVAL_NAMES = {
@@ -39,6 +39,9 @@ class Bootstrap:
     replicates: int
     seed: int
     n_jobs: int | None = None
+
+    def __post_init__(self) -> None:
+        check_jobs(self.n_jobs)
 
     def run(self) -> Floats:
         batches = run_batches(
@@ -159,7 +162,7 @@ class Fitted(Result):
             side = -np.sign(miss(centre))
             for reach in 2.0 ** np.arange(-10, 100):
                 end = np.clip(centre + side * reach, *quantity.limits)
-                if side * miss(end) >= 0:
+                if side * miss(end) > 0 or (miss(end) == 0 and end in (centre, *quantity.limits)):
                     return optimize.brentq(miss, centre, end, xtol=1e-300) if side else centre
             return np.nan
 
@@ -255,3 +258,22 @@ class Fitted(Result):
                 ends = np.quantile(draws, tails, axis=0, method="closest_observation")
             lower, upper = np.sort(report(ends), axis=0)
             return {"estimate": report(centre), "lower": lower, "upper": upper}
+
+    def _chance(
+        self, log_chance: Callable[[Floats], Floats], level: float, method: str
+    ) -> dict[str, Floats]:
+        """`_band` for a chance of survival, worked on log(-log chance)."""
+        return self._band(
+            lambda theta: np.log(np.maximum(-log_chance(theta), 0)),
+            lambda working: np.exp(-np.exp(working)),
+            level,
+            method,
+        )
+
+    @staticmethod
+    def _frame(columns: dict[str, Floats]) -> pd.DataFrame:
+        """A table of arrays that broadcast against one another."""
+        aligned = np.broadcast_arrays(*columns.values())
+        return pd.DataFrame(
+            {name: each.ravel() for name, each in zip(columns, aligned, strict=True)}
+        )

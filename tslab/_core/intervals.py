@@ -30,7 +30,7 @@ def wald(quantity: Quantity, theta: Floats, covariance: Floats, level: float) ->
     """Estimate plus or minus z standard errors, on the quantity's working scale."""
     reach = normal_quantile(level) * quantity.error(theta, covariance, reported=False)
     if not reach > 1e-12:
-        return Interval(np.nan, np.nan, "no standard error on the bound")
+        return Interval(np.nan, np.nan, f"no standard error {ON_BOUND}")
     centre = quantity.at(theta)
     return _carried_back(quantity, centre - reach, centre + reach)
 

@@ -50,6 +50,7 @@ class Surface:
         floor, inside = self.best.value - drop, (peak or self.best).theta
         error = self.error(quantity)
         stride = min(np.sqrt(2 * drop) * error, 1e3) * 1.3
+        origin, above, level = quantity.at(inside), np.inf, False
         for _ in range(80):
             here = quantity.at(inside)
             if side * (quantity.limits[side > 0] - here) < 1e-11:
@@ -64,14 +65,19 @@ class Surface:
                 return theta, float(value - floor)
 
             theta, height = pulled(1.0)
-            if height > 0 and side * (quantity.at(theta) - here) > stride / 2:
+            progress, way = side * (quantity.at(theta) - np.array([here, origin]))
+            if height > 0 and progress > stride / 2:
                 if stride > 1e4 * min(error, 1e3):
                     return side * np.inf, OPEN
                 inside, stride = theta, stride * 2
+                fall = abs(above - height) / progress * way  # over as far again, at this slope
+                above, level = height, level or (way > 10 * min(error, 1) and fall < height / 100)
                 continue
-            if height > 0:  # held back, perhaps by a bound; a shorter spring pulls harder
-                if stride < 1e-7 * min(error, 1) and self.region.touching(theta).any():
+            if stride < 1e-7 * min(error, 1):
+                if height > 0 and self._stopped(quantity, theta):
                     return float(quantity.at(theta)), ON_BOUND
+                break
+            if height > 0:  # held back, perhaps by a bound; a shorter spring pulls harder
                 inside = theta
             elif height <= 0 < pulled(0.0)[1]:
                 share = optimize.brentq(lambda at, f=pulled: f(at)[1], 0, 1, xtol=1e-7)
@@ -79,21 +85,31 @@ class Surface:
                 if abs(height) < 1e-4:
                     return float(quantity.at(theta)), ""
             stride /= 8  # also where the spring jumped over a dip
-        return np.nan, NOT_FOUND
+        # The arithmetic has given out, but the profile may have levelled off before that.
+        return (side * np.inf, OPEN) if level else (np.nan, NOT_FOUND)
+
+    def _stopped(self, quantity: Quantity, theta: Floats) -> bool:
+        """Whether the bounds that `theta` lies on leave `quantity` no way to move."""
+        slope = quantity.working(variables(theta)).gradient(len(theta))
+        bounds = self.region.binding(theta)
+        free = slope - np.linalg.pinv(bounds) @ (bounds @ slope)
+        return bool(np.abs(free).max() <= 1e-8 * np.abs(slope).max())
 
     def profile(self, quantities: Sequence[Quantity], targets: Floats) -> Floats:
         """The profile log-likelihood at each row of `targets`; NaN where no theta gives it."""
         errors = np.array([self.error(quantity) for quantity in quantities])
         slack = np.minimum(errors, np.ptp(targets, axis=0) + 1e-6 * errors)
         theta, aims = np.tile(self.best.theta, (len(targets), 1)), targets
-        for share in (0.3, 0.03, 0.003):
+        for share in (0.3, 0.03, 3e-3, 3e-4, 3e-5):
             theta, value = self._pull(quantities, aims, share * slack, theta)
             reached = np.stack([quantity.at(theta) for quantity in quantities], axis=-1)
             slope = (reached - aims) / (share * slack) ** 2
             aims = targets - slope * (share * slack / 10) ** 2  # allow for the next spring's give
-        miss = targets - reached
-        landed = (np.abs(miss) < 0.01 * slack).all(axis=-1)
-        return np.where(landed, value + (slope * miss).sum(axis=-1), np.nan)
+            miss = targets - reached
+            landed, rest = (np.abs(miss) < 0.01 * slack).all(axis=-1), (slope * miss).sum(axis=-1)
+            if share < 0.01 and (np.abs(rest) < 1e-3 * (1 + self.best.value - value))[landed].all():
+                break
+        return np.where(landed, value + rest, np.nan)
 
     def error(self, quantity: Quantity) -> float:
         """A rough standard error on the working scale, positive even on a bound."""

@@ -58,7 +58,8 @@ class Quantity:
         """The delta-method standard error, on the reported scale or the working one."""
         jet = self.working(variables(theta))
         gradient = (self.report(jet) if reported else jet).gradient(len(theta))
-        return float(np.sqrt(gradient @ covariance @ gradient))
+        size = np.abs(gradient).max() or 1.0  # its square may be out of range
+        return float(size * np.sqrt((gradient / size) @ covariance @ (gradient / size)))
 
 
 def coordinate(index: int, factor: float = 1.0) -> Formula:

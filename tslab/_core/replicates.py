@@ -32,6 +32,12 @@ def fixed_seed(seed: Seed) -> int:
     return int(seed) if isinstance(seed, int | np.integer) else drawn
 
 
+def check_jobs(n_jobs: int | None) -> None:
+    """Refuse a number of processes that joblib cannot use."""
+    if n_jobs is not None and (not isinstance(n_jobs, int | np.integer) or n_jobs == 0):
+        raise DataError(f"n_jobs={n_jobs!r} must be a number of processes, or -1 for every core.")
+
+
 def batch_size_for(rows: int) -> int:
     """Replicates in a batch: enough to keep numpy busy, few enough to stay in the cache."""
     return max(1, min(250, 50_000 // rows))
@@ -55,28 +61,31 @@ def run_batches(
 
     check_count("replicates", replicates)
     check_count("batch_size", batch_size)
-    sizes = [min(batch_size, replicates - done) for done in range(0, replicates, batch_size)]
-    parent = generator(seed)
+    check_jobs(n_jobs)
+    starts, parent = range(0, replicates, batch_size), generator(seed).bit_generator.seed_seq
+    assert isinstance(parent, np.random.SeedSequence)
     results = Parallel(n_jobs=n_jobs, return_as="generator")(
-        delayed(_run)(work, parent.spawn(1)[0].bit_generator.seed_seq, size) for size in sizes
+        delayed(_run)(work, parent.spawn(1)[0], min(batch_size, replicates - start))
+        for start in starts
     )
     watch = watcher.get()
     if watch or progress is None or os.environ.get("TQDM_DISABLE"):
         for done, result in enumerate(results, 1):
             if watch:
-                watch(done / len(sizes))
+                watch(done / len(starts))
             yield result
         return
     from tqdm.auto import tqdm
 
     with tqdm(total=replicates, desc=progress, unit=" samples", leave=False) as bar:
-        for result, size in zip(results, sizes, strict=True):
-            bar.update(size)
+        for result in results:
+            bar.update(min(batch_size, replicates - bar.n))
             yield result
 
 
-def _run(work: Callable[[np.random.Generator, int], T], seed: object, size: int) -> T:
+def _run(
+    work: Callable[[np.random.Generator, int], T], seed: np.random.SeedSequence, size: int
+) -> T:
     """Start the stream on the worker, so that a batch that is run again gives the same numbers."""
-    assert isinstance(seed, np.random.SeedSequence)
     fresh = np.random.SeedSequence(seed.entropy, spawn_key=seed.spawn_key)
     return work(np.random.default_rng(fresh), size)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tslab._core.arrays import Seed
+from tslab._core.arrays import Floats, Seed
+from tslab._core.columns import as_number
 from tslab._core.errors import DataError, FitError, nearest
 from tslab._core.replicates import fixed_seed, run_batches
 from tslab._core.results import Report
 
-_Batch = tuple[pd.DataFrame, Counter[str]]
+_Batch = tuple[int, dict[str, Floats], Counter[str]]  # its size, values, and causes of failure
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -95,6 +96,10 @@ def run(
     """
     if not callable(experiment):
         raise DataError("experiment must be a function that takes a numpy random generator.")
+    if not isinstance(truth, Mapping | pd.Series | None):
+        raise DataError('Give true values by name, as in truth={"eta": 0.5}.')
+    given = {} if truth is None else truth
+    truth = {name: as_number(f"truth[{name!r}]", value, "any") for name, value in given.items()}
     seed = fixed_seed(seed)
     batches = run_batches(
         partial(_at_once if batched else _one_by_one, experiment),
@@ -104,27 +109,40 @@ def run(
         n_jobs=n_jobs,
         progress="Simulating" if progress else None,
     )
-    tables, errors = zip(*batches, strict=True)
-    values, reasons = pd.concat(tables, ignore_index=True), sum(errors, Counter[str]())
+    values, reasons = _gathered(batches, replicates)
     if values.columns.empty:
         raise FitError(f"Every replicate failed. {''.join(list(reasons)[:1])}")
-    for name in set(truth or {}) - set(values):
+    for name in set(truth) - set(values):
         raise DataError(f"truth names {name!r}, which is not a result. {nearest(name, values)}")
     cautions = [f"{count:,} failed with: {reason}" for reason, count in reasons.most_common(3)]
-    if failed := int((~np.isfinite(values)).any(axis=1).sum()):
+    if failed := np.count_nonzero(~np.all([np.isfinite(values[c]) for c in values], axis=0)):
         cautions.insert(0, f"{failed:,} of {replicates:,} replicates lack a value; see `failed`.")
     return Study(
         title="Monte Carlo study",
         _facts=(("Replicates", f"{replicates:,}, seed {seed}"),),
         _cautions=tuple(cautions),
         _values=values,
-        _truth=dict(truth or {}),
+        _truth=truth,
     )
 
 
+def _gathered(batches: Iterable[_Batch], replicates: int) -> tuple[pd.DataFrame, Counter[str]]:
+    """The batches as one table. Each is let go as it comes, so memory holds only the values."""
+    columns: dict[str, Floats] = {}
+    reasons, done = Counter[str](), 0
+    for size, values, errors in batches:
+        for name, column in values.items():
+            if name not in columns:
+                columns[name] = np.full(replicates, np.nan)
+            columns[name][done : done + size] = column
+        for reason, count in errors.items():
+            reasons[reason if reason in reasons or len(reasons) < 100 else "another cause"] += count
+        done += size
+    return pd.DataFrame(columns, copy=False), reasons
+
+
 def _at_once(experiment: Callable[..., Any], rng: np.random.Generator, size: int) -> _Batch:
-    columns = _named(experiment(rng, size), (size,))
-    return pd.DataFrame(columns, index=range(size)), Counter()
+    return size, _named(experiment(rng, size), (size,)), Counter()
 
 
 def _one_by_one(experiment: Callable[..., Any], rng: np.random.Generator, size: int) -> _Batch:
@@ -136,18 +154,25 @@ def _one_by_one(experiment: Callable[..., Any], rng: np.random.Generator, size: 
             result = {}
             errors[str(error)] += 1
         rows.append(_named(result, ()))
-    return pd.DataFrame(rows, index=range(size), dtype=float), errors
+    names = dict.fromkeys(name for row in rows for name in row)
+    return size, {name: np.array([row.get(name, np.nan) for row in rows]) for name in names}, errors
 
 
 def _named(result: Any, shape: tuple[int, ...]) -> dict[str, Any]:
     wanted = f"an array of {shape[0]} numbers" if shape else "one number"
     if not isinstance(result, Mapping | pd.Series):
         raise DataError(f"The experiment must return a dict, with {wanted} for each name.")
-    arrays = {name: np.asarray(value, dtype=float) for name, value in result.items()}
-    for name, array in arrays.items():
+    arrays = {}
+    for name, value in result.items():
+        try:
+            array = arrays[name] = np.array(value, dtype=float)
+        except (TypeError, ValueError):
+            raise DataError(
+                f"The experiment gave {value!r:.40} for {name!r}, not {wanted}."
+            ) from None
         if array.shape != shape:
             raise DataError(f"The experiment gave shape {array.shape} for {name!r}, not {wanted}.")
-    return {name: array[()] for name, array in arrays.items()}
+    return arrays
 
 
 __all__ = ["Study", "run"]

@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from tslab._core.columns import as_numbers
+from tslab._core.columns import as_number
 from tslab._core.covariates import first_dependent
-from tslab._core.errors import DataError, choose, listed
+from tslab._core.errors import DataError, check_flag, choose, listed
 from tslab._core.jets import variables
 from tslab._core.paths import Points
 from tslab._core.scales import Exposure, Held, Linear, Multiplicative, Scale
@@ -25,6 +25,7 @@ def scale_for(
     choice: ScaleChoice, usage: tuple[str, ...], bounded: bool, exits: Points | None = None
 ) -> Scale:
     """The chosen family, standardised for the sample that ends at `exits`, if there is one."""
+    check_flag("bounded", bounded)
     if isinstance(choice, CustomScale) or callable(choice):
         own = written(choice, bounded)
         return own if exits is None else own.sized_for(exits)
@@ -48,8 +49,7 @@ def held(scale: Scale, eta: float | Mapping[str, float]) -> Held:
     values = dict(eta) if isinstance(eta, Mapping) else {scale.names[0]: eta}
     if set(values) != set(scale.names):
         raise DataError(f"eta= must give a value for each of {listed(scale.names)}, by name.")
-    numbers = as_numbers("eta", [values[name] for name in scale.names], "any")
-    params = dict(zip(scale.names, numbers.tolist(), strict=True))
+    params = {name: as_number(name, values[name], "any") for name in scale.names}
     if (scale.region.slack(scale.internal(params)) < -1e-12).any():
         raise DataError(f"eta={eta!r} is out of bounds. Correct it, or pass bounded=False.")
     return Held(scale, params)

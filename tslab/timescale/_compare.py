@@ -15,7 +15,7 @@ from tslab.timescale._choice import ScaleChoice, held, scale_for
 from tslab.timescale._fit import fit_sample
 from tslab.timescale._mle import MaximumLikelihood
 from tslab.timescale._trend import trend_test
-from tslab.timescale._units import Sample, read_sample
+from tslab.timescale._units import Sample, read_with
 
 
 def compare(
@@ -64,7 +64,7 @@ def compare(
     >>> table.index[0]
     ('linear', 'weibull')
     """
-    sample = read_sample(data, age=age, usage=usage, **columns)
+    sample = read_with(data, age, usage, columns)
     families = _families(scales, sample, bounded)
     gs = {name: distribution_named(name) for name in as_names(distributions)}
     if not families or not gs:
@@ -76,9 +76,10 @@ def compare(
             try:
                 fit = fit_sample(MaximumLikelihood(family, g), sample)
                 row.update(fit.params[list(family.names)], loglik=fit.loglik, aic=fit.aic)
-                row.update(note=" ".join(fit._cautions), trend_p=trend_test(fit).p_value)
+                row["note"] = " ".join(fit._cautions)
+                row["trend_p"] = trend_test(fit).p_value
             except (DataError, FitError) as error:
-                row["note"] = str(error)
+                row["note"] = f"{row.get('note', '')} {error}".strip()
     parameters = dict.fromkeys(name for family in families.values() for name in family.names)
     index = pd.MultiIndex.from_tuples(list(rows), names=["scale", "distribution"])
     wanted = [*parameters, "loglik", "aic", "delta_aic", "trend_p", "note"]
@@ -91,7 +92,13 @@ def compare(
 def _families(
     scales: Iterable[str] | Mapping[str, ScaleChoice], sample: Sample, bounded: bool
 ) -> dict[str, Scale]:
-    choices = scales if isinstance(scales, Mapping) else {name: name for name in as_names(scales)}
+    if isinstance(scales, Mapping):
+        choices = dict(scales)
+    else:
+        given: tuple[Any, ...] = as_names(scales)
+        choices = {_label(choice): choice for choice in given}
+        if len(choices) < len(given):
+            raise DataError("Two scales have one name. Label them: scales={label: scale, ...}.")
     exits, families = sample.units.exits, dict[str, Scale]()
     linear = scale_for("linear", sample.usage, True, exits)
     nothing = dict.fromkeys(linear.names, 0.0)
@@ -102,7 +109,9 @@ def _families(
             for name in linear.names:
                 families[label + name.removeprefix("eta")] = held(linear, {**nothing, name: 1.0})
         else:
-            families[str(getattr(label, "__name__", label))] = scale_for(
-                choice, sample.usage, bounded, exits
-            )
+            families[label] = scale_for(choice, sample.usage, bounded, exits)
     return families
+
+
+def _label(choice: ScaleChoice) -> str:
+    return choice if isinstance(choice, str) else getattr(choice, "__name__", "your own")

@@ -11,7 +11,7 @@ import numpy as np
 
 from tslab._core.arrays import Floats
 from tslab._core.clocks import log_of
-from tslab._core.columns import as_numbers
+from tslab._core.columns import as_number
 from tslab._core.errors import DataError, listed
 from tslab._core.functions import Portable
 from tslab._core.jets import Jet, by_differences
@@ -56,6 +56,8 @@ class CustomScale:
         start: Mapping[str, float],
         bounds: Mapping[str, tuple[float, float]] | None = None,
     ) -> None:
+        if not isinstance(start, Mapping) or not isinstance(bounds, Mapping | None):
+            raise DataError('Give start and bounds by name, as in start={"cost": 1}.')
         bounds = dict(bounds or {})
         if not start:
             raise DataError("A scale needs a parameter: write function(age, usage, eta).")
@@ -67,8 +69,11 @@ class CustomScale:
             raise DataError(
                 f"The scale must be function(age, usage, {', '.join(start)}): {error}."
             ) from None
-        values = as_numbers("start", list(start.values()), "any")
-        lower, upper = np.array([bounds.get(name, (-np.inf, np.inf)) for name in start], float).T
+        values = np.array([as_number(f"The start of {name}", start[name], "any") for name in start])
+        try:
+            lower, upper = np.array([bounds.get(n, (-np.inf, np.inf)) for n in start], float).T
+        except (TypeError, ValueError):
+            lower = upper = np.full(len(start), np.nan)
         if not ((lower <= values) & (values <= upper) & (lower < upper)).all():
             raise DataError("Each start must lie within its bounds, given as (lowest, highest).")
         ones = np.ones(len(start))
@@ -80,6 +85,7 @@ def written(scale: CustomScale | Callable[..., Any], bounded: bool) -> Written:
     if not isinstance(scale, CustomScale):
         parameters = list(inspect.signature(scale).parameters.values())[2:]
         start = {p.name: 0.5 if p.default is p.empty else p.default for p in parameters}
+        start = {name: as_number(f"The default of {name}", v, "any") for name, v in start.items()}
         if bounded and not all(0 <= value <= 1 for value in start.values()):
             raise DataError(
                 "bounded=True keeps each parameter of a bare function in [0, 1], and a default "
@@ -104,7 +110,14 @@ def slope_along(function: Callable[[Floats, Floats], Floats], points: Points) ->
 def call_at(function: Callable[..., Any], age: Floats, usage: Sequence[Floats]) -> Floats:
     """A user's `function(age, usage)`, on copies of one shape, so that it can do no harm."""
     age, *measures = (np.array(each) for each in np.broadcast_arrays(age, *usage))
-    values = np.asarray(function(age, one_or_stacked(measures)), dtype=float)
+    try:
+        with np.errstate(all="ignore"):
+            values = np.asarray(function(age, one_or_stacked(measures)), dtype=float)
+    except (TypeError, ValueError) as error:
+        raise DataError(
+            f"Your function failed with: {error}. It is given whole arrays, so write it with "
+            "numpy: np.log for math.log, np.where for if."
+        ) from error
     if values.shape != age.shape:
         raise DataError(
             f"Your function returned shape {values.shape} for ages of shape {age.shape}. It must "
@@ -145,6 +158,8 @@ class Written(Scale):
                     "At its starting values your scale is negative, infinite or falling for some "
                     "units. A clock must be positive and never fall. Check it, or change start."
                 )
+            if (self._clock(Points(points.paths, np.zeros(1)), self.start) != 0).any():
+                raise DataError("Your scale is not 0 at age 0. A clock starts when a unit is new.")
             steps = np.array(self._steps(points, begin)).ravel()
         return replace(self, sizes=2.0 ** np.round(np.log2(steps * 1e4)))  # exact at the bounds
 
@@ -160,7 +175,8 @@ class Written(Scale):
 
     def _clock(self, points: Points, eta: Sequence[Any]) -> Floats:
         points = _over_replicates(points, eta)
-        return call_at(self._at(eta), points.age, points.usage)
+        clock = call_at(self._at(eta), points.age, points.usage)
+        return np.where(np.isnan(clock) & (points.age == 0), 0.0, clock)  # as from usage / age
 
     def _slope(self, points: Points, eta: Sequence[Any]) -> Floats:
         return slope_along(self._at(eta), _over_replicates(points, eta))

@@ -17,6 +17,7 @@ from tslab._core.profiles import Surface
 from tslab._core.scales import Scale
 from tslab.timescale._units import Sample, Units
 
+_FEW_FAILURES = 10
 _ENOUGH_FAILURES = 1000  # to find the hills of a large sample's criterion on part of it
 
 
@@ -93,6 +94,14 @@ class Smooth(Estimator):
     @abstractmethod
     def begin(self, units: Units, eta: Floats) -> Floats:
         """A whole theta to start from, for each eta and sample."""
+
+    def check(self, sample: Sample) -> list[str]:
+        failures = int(sample.units.failed.sum())
+        few = (
+            f"The intervals rest on large-sample theory, and with {failures} "
+            f"failure{'s' * (failures > 1)} they may be much too narrow."
+        )
+        return [*super().check(sample), *[few] * (failures < _FEW_FAILURES)]
 
     def solve(self, units: Units, start: Floats | None = None) -> Optimum:
         if start is None:

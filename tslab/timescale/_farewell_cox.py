@@ -23,7 +23,7 @@ from tslab.timescale._choice import check_scale, scale_for
 from tslab.timescale._fit import fit_sample
 from tslab.timescale._mle import MaximumLikelihood
 from tslab.timescale._result import TimeScaleFit
-from tslab.timescale._units import read_sample
+from tslab.timescale._units import read_with
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,14 +50,17 @@ class FarewellCox(Scale):
         pieces, shape = points.pieces, log_shape.exp()
         begin = self.linear.mix(pieces.start, pieces.usage, mix)
         rise = self.linear.mix(1.0, pieces.rate, mix) * pieces.length
-        rise = rise + 1e-8 * begin  # keeps the ratio below defined while the clock stands still
 
-        def powered(clock: Jet) -> Jet:
-            return (log_of(clock) * shape).exp().where(clock.value != 0, 0.0)
+        def powered(clock: Jet, power: Jet) -> Jet:
+            return (log_of(clock) * power).exp().where(clock.value != 0, 0.0)
 
-        mean_hazard = ((powered(begin + rise) - powered(begin)) / (rise * shape)).where(
-            rise.value != 0, 0.0
-        )
+        exact = (powered(begin + rise, shape) - powered(begin, shape)) / (rise * shape)
+        slight = np.abs(rise.value) < 1e-3 * begin.value  # where that difference would cancel
+        mean_hazard = exact.where(~slight & (rise.value != 0), 0.0)
+        if slight.any():
+            middle = begin + rise / 2
+            bend = (shape - 1) * (shape - 2) * (rise / middle) * (rise / middle) / 24
+            mean_hazard += (powered(middle, shape - 1) * (1 + bend)).where(slight, 0.0)
         total = (mean_hazard * pieces.length).linear(partial(np.sum, axis=-1))
         return log_of(total / self.linear.sizes[0])
 
@@ -113,7 +116,7 @@ def farewell_cox(
     >>> list(timescale.farewell_cox(steel, age="low_cycles", usage="high_cycles").params.index)
     ['eta', 'shape', 'scale']
     """
-    sample = read_sample(data, age=age, usage=usage, **columns)
+    sample = read_with(data, age, usage, columns)
     linear = scale_for("linear", sample.usage, True, sample.units.exits)
     assert isinstance(linear, Linear)
     check_scale(linear, sample)

@@ -89,7 +89,7 @@ class CurveDistance(Estimator):
     """The eta at which groups of like paths have the most alike Kaplan-Meier curves.
 
     The distance is a step function of eta, so it is searched on ever finer grids. Where several
-    grid points share the least distance, the middle one is taken.
+    grid points share the least distance, one on a bound is taken, or else the middle one.
     """
 
     label = "Kaplan-Meier distance"
@@ -122,12 +122,15 @@ class CurveDistance(Estimator):
         grid = grid.reshape(-1, *[1] * len(batch), size)
         least, most = self.scale.box()
         low, high = (np.broadcast_to(end, (*batch, size)) for end in (least, most))
-        reach = np.inf
+        reach, varies = np.inf, np.zeros(batch, dtype=bool)
         while reach > 1e-4:
             etas = low + grid * (high - low)
             chunks = np.array_split(etas, min(len(etas), 1 + len(etas) * units.age.size // 100_000))
             distance = np.concatenate([self._distance(units, chunk) for chunk in chunks])
             best = distance <= distance.min(axis=0) * (1 + 1e-10)
+            varies |= (~best & np.isfinite(distance)).any(axis=0)
+            bounds = best * self.scale.region.touching(etas).sum(axis=-1)
+            best &= bounds == bounds.max(axis=0)
             middle = (2 * best.cumsum(axis=0) >= best.sum(axis=0)).argmax(axis=0)
             eta = np.take_along_axis(etas, middle[None, ..., None], axis=0)[0]
             window = (high - low) * 2 / (points - 1)
@@ -136,7 +139,8 @@ class CurveDistance(Estimator):
         at_edge = (np.minimum(eta - least, most - eta) < 1e-3 * (most - least)).any(axis=-1)
         near_bound = (self.scale.region.slack(eta) < 1e-3 * (most - least).max()).any(axis=-1)
         value = -distance.min(axis=0)
-        converged = np.isfinite(value) & (near_bound | ~at_edge)
+        converged = varies & (near_bound | ~at_edge)
+        eta = self.scale.region.snap(eta)
         return Optimum(eta, value, np.zeros((*batch, size, size)), converged, np.abs(eta))
 
     def _distance(self, units: Units, eta: Floats) -> Floats:

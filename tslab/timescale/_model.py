@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tslab._core.arrays import Floats, Seed
-from tslab._core.columns import as_names, as_numbers, as_probabilities
+from tslab._core.columns import as_number, as_numbers, as_probabilities
 from tslab._core.covariates import Covariates
 from tslab._core.errors import DataError, listed
 from tslab._core.families import distribution_named
@@ -19,6 +19,7 @@ from tslab._core.paths import Paths, Points, check_lengths
 from tslab._core.replicates import generator
 from tslab._core.results import number
 from tslab.timescale._choice import ScaleChoice, scale_for
+from tslab.timescale._readings import usage_names
 from tslab.timescale._structure import Structure
 
 
@@ -99,6 +100,8 @@ class Model:
         structure = self._structure
         columns = {structure.age: age, **dict(zip(structure.usage, paths._usage(age), strict=True))}
         given = {name: np.broadcast_to(covariates[name], shape) for name in structure.coding.levels}
+        if "failed" in (*columns, *given):
+            raise DataError('"failed" is the name of the simulated event column. Rename yours.')
         return pd.DataFrame({**columns, "failed": (life <= ends).astype(int), **given})
 
     def _lives(
@@ -160,18 +163,20 @@ def model(
     >>> list(model.simulate([1, 4], seed=1).columns)
     ['age', 'usage', 'failed']
     """
-    names, effects = as_names(usage), dict(effects or {})
+    if not isinstance(params, Mapping | pd.Series) or not isinstance(effects, Mapping | None):
+        raise DataError('Give params and effects by name, as in {"eta": 0.5, "scale": 100, ...}.')
+    names, effects = usage_names(age, usage), dict(effects or {})
     family, g = scale_for(scale, names, bounded=False), distribution_named(distribution)
     wanted = (*family.names, *g.parameters)
+    if clash := set(effects) & {age, *names, *wanted}:
+        raise DataError(f"effects names {listed(sorted(clash))}, which is taken. Rename it.")
     if set(params.keys()) != set(wanted):
         raise DataError(f"params must hold {listed(wanted, 12)}, not {listed(params.keys(), 12)}.")
     values = {
-        name: float(
-            as_numbers(name, params[name], "any" if name in (*family.names, "mu") else "positive")
-        )
+        name: as_number(name, params[name], "any" if name in (*family.names, "mu") else "positive")
         for name in wanted
     }
-    beta = [-float(as_numbers(name, value, "any")) for name, value in effects.items()]
+    beta = [-as_number(name, value, "any") for name, value in effects.items()]
     eta, (location, s) = family.internal(values), g.internal(values)
     location -= family.offset(constants(eta)).value
     coding = Covariates(dict.fromkeys(effects), np.zeros(len(beta)), np.ones(len(beta)))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -66,7 +65,9 @@ class Predicting(Fitted):
         band = self._chance(
             lambda theta: self._structure.log_survival(theta, points, design), level, method
         )
-        return self._frame({self._sample.age: ages, **self._by_usage(points.usage), **band})
+        return self._frame(
+            {_heading(self._sample.age): ages, **self._by_usage(points.usage), **band}
+        )
 
     def quantile(
         self,
@@ -121,7 +122,7 @@ class Predicting(Fitted):
             level,
             method,
         )
-        return self._frame({self._sample.age: ages[:, 0], **band})
+        return self._frame({_heading(self._sample.age): ages[:, 0], **band})
 
     def conditional_survival(
         self,
@@ -142,7 +143,7 @@ class Predicting(Fitted):
         """
         model, now = self.model, as_numbers("age", age, "positive")
         past = self._average_rates(now, usage)
-        if now.size > 1 or past[0].size > 1:
+        if now.size > 1 or any(each.size > 1 for each in past):
             raise DataError("age and usage describe one unit, so give one number for each.")
         future = past if rate is None else self._structure.as_paths(rate)._rate(np.ones(1))
         paths = _turning(now.item(), [each.item() for each in past], future)
@@ -166,25 +167,13 @@ class Predicting(Fitted):
                 raise DataError("usage is positive at age 0. Count both from when the unit is new.")
         return [total / np.where(ages > 0, ages, 1.0) for total in totals]
 
-    def _chance(
-        self, log_chance: Callable[[Floats], Floats], level: float, method: str
-    ) -> dict[str, Floats]:
-        return self._band(
-            lambda theta: np.log(np.maximum(-log_chance(theta), 0)),
-            lambda working: np.exp(-np.exp(working)),
-            level,
-            method,
-        )
-
     def _by_usage(self, values: list[Floats]) -> dict[str, Floats]:
-        return dict(zip(self._sample.usage, values, strict=True))
+        return dict(zip(map(_heading, self._sample.usage), values, strict=True))
 
-    @staticmethod
-    def _frame(columns: dict[str, Floats]) -> pd.DataFrame:
-        aligned = np.broadcast_arrays(*columns.values())
-        return pd.DataFrame(
-            {name: each.ravel() for name, each in zip(columns, aligned, strict=True)}
-        )
+
+def _heading(column: str) -> str:
+    """A column of the user's, kept apart from those that predictions have of their own."""
+    return f"{column} (data)" if column in ("p", "estimate", "lower", "upper") else column
 
 
 def _one_of(**options: Any) -> Any:

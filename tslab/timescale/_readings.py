@@ -37,8 +37,17 @@ def piecewise_paths(
     """
     table = Table(readings, "readings")
     owner, names = pd.factorize(table.labels(unit))
-    knots = np.array([table.numbers(name) for name in (age, *as_names(usage))])
-    return _join(owner, knots, np.zeros(len(table), dtype=bool), names, (age, *as_names(usage)))
+    columns = (age, *usage_names(age, usage))
+    knots = np.array([table.numbers(name) for name in columns])
+    return _join(owner, knots, np.zeros(len(table), dtype=bool), names, columns)
+
+
+def usage_names(age: str, usage: str | Sequence[str]) -> tuple[str, ...]:
+    """The usage columns, which must differ from one another and from the age column."""
+    names = as_names(usage)
+    if not names or len({str(name) for name in (age, *names)}) <= len(names):
+        raise DataError("usage must name one or more columns, each once, and not the age column.")
+    return names
 
 
 def paths_through_ends(

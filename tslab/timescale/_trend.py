@@ -103,11 +103,18 @@ def check_fit(fit: object) -> None:
 def _own_features(features: Mapping[str, Any], fit: TimeScaleFit) -> dict[str, Floats]:
     if not isinstance(features, Mapping | pd.DataFrame) or not len(features):
         raise DataError('Give features by name, for example features={"load": data["load"]}.')
-    arrays = {name: as_numbers(f'feature "{name}"', features[name], "any") for name in features}
-    for name, values in arrays.items():
-        if values.shape != fit._sample.index.shape:
+    index, arrays = fit._sample.index, {}
+    for name, given in features.items():
+        values = as_numbers(f'feature "{name}"', given, "any")
+        if values.shape != index.shape:
             raise DataError(f'feature "{name}" must have one number for each row of the data.')
-    return {name: values[fit._sample.rows] for name, values in arrays.items()}
+        if isinstance(given, pd.Series) and not given.index.equals(index):
+            raise DataError(
+                f'feature "{name}" has another index than the data. Put it in the data\'s order, '
+                "or pass .to_numpy() if it is."
+            )
+        arrays[str(name)] = values[fit._sample.rows]
+    return arrays
 
 
 def _residual(fit: TimeScaleFit, ages: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,9 +13,9 @@ import pandas as pd
 from tslab._core.arrays import Bools, Floats, Ints
 from tslab._core.columns import Table, as_names, as_numbers
 from tslab._core.covariates import Covariates, read_covariates
-from tslab._core.errors import DataError
+from tslab._core.errors import DataError, nearest
 from tslab._core.paths import Paths, Points, PowerPaths
-from tslab.timescale._readings import paths_through_ends
+from tslab.timescale._readings import paths_through_ends, usage_names
 
 _PARAMETER_NAMES = ("eta", "scale", "shape", "mu", "sigma", "mean", "lambda", "psi")
 
@@ -99,11 +100,14 @@ def read_sample(
     reference: Mapping[str, Any] | None = None,
 ) -> Sample:
     """Check a user's table and turn it into arrays. The arguments are those of `fit`."""
-    table, names = Table(data), as_names(usage)
+    table, names = Table(data), usage_names(age, usage)
     lives = table.lifetimes(age, event, entry, failure)
     ends = np.array([lives.time, *(table.numbers(name) for name in names)])
-    if not names or len({age, *names}) <= len(names):
-        raise DataError("usage must name one or more columns, each once, and not the age column.")
+    covariates = as_names(covariates)
+    for name in {age, *names} & set(covariates):
+        raise table.error(
+            name, "is measured when the unit leaves, so it cannot be a covariate. Leave it out."
+        )
     seen = lives.time > 0
     paths: Paths
     cautions: list[str] = []
@@ -125,6 +129,17 @@ def read_sample(
     return Sample(units, age, names, coding, data.index.copy(), rows, tuple(cautions))
 
 
+def read_with(
+    data: pd.DataFrame, age: str, usage: str | Sequence[str], columns: Mapping[str, Any]
+) -> Sample:
+    """`read_sample`, for a function that passes its user's other keywords on."""
+    known = list(inspect.signature(read_sample).parameters)[3:]
+    for name in columns:
+        if name not in known:
+            raise DataError(f"{name}= is not an argument here. {nearest(name, known)}")
+    return read_sample(data, age=age, usage=usage, **columns)
+
+
 def _from_ends(table: Table, age: Floats, usage: Floats, power: str | float | None) -> PowerPaths:
     if power is None:
         return PowerPaths(tuple(usage / age))
@@ -134,4 +149,6 @@ def _from_ends(table: Table, age: Floats, usage: Floats, power: str | float | No
         raise DataError("power must be one number, or the name of a column.")
     else:
         powers = np.full(len(age), as_numbers("power", power, "positive"))
+    if (np.abs(powers * np.log(age)) > 300).any():
+        raise DataError("Age to this power is out of range. Check power; it is usually near 1.")
     return PowerPaths(tuple(usage / age**powers), None if (powers == 1).all() else powers)
