@@ -17,9 +17,9 @@ from tslab._core.paths import PiecewisePaths
 from tslab._core.scales import Linear, Scale
 from tslab.timescale._estimators import Estimate, Estimator
 from tslab.timescale._mle import MaximumLikelihood
-from tslab.timescale._rank_curved import scorer_for
+from tslab.timescale._rank_curved import in_one_list, scorer_for
 from tslab.timescale._rank_line import find_zero
-from tslab.timescale._rank_score import Scorer, SteadyScorer, runs_steadily
+from tslab.timescale._rank_score import Scorer, SteadyScorer
 from tslab.timescale._rank_space import Space
 from tslab.timescale._rank_weights import BestFor, OwnWeight, PastRate, Weight
 from tslab.timescale._units import Units
@@ -90,11 +90,12 @@ class Rank(Estimator):
         if np.isnan(point).any():
             raise FitError(f"There is no finite estimate: {_why_not(scorer)}")
         space, cautions = Space(scorer, self.variance), []
-        root = space.linear_view(point)[0] if crossings else np.full((len(point),) * 2, np.nan)
+        settled = crossings or scorer.region.touching(point).any()
+        root = space.linear_view(point)[0] if settled else np.zeros((len(point),) * 2)
         if not crossings:
             cautions.append(
-                f"{_NO_ZERO} within the bounds. The estimate is only where it comes nearest, and "
-                "has no standard error. Check the scale, and that usage is external."
+                f"{_NO_ZERO} within the bounds. The estimate is only where it comes nearest. "
+                "If the interval is empty too, doubt the scale, or that usage is external."
             )
         elif crossings > 1 and _far_apart(scorer, point, root):
             cautions.append("The rank score crosses zero in places far apart. Plot it.")
@@ -174,10 +175,8 @@ def _why_not(scorer: Scorer) -> str:
 
 def _one_of(units: Units, row: tuple[int, ...]) -> Units:
     """One sample of a batch."""
-    from tslab.timescale._rank_curved import _in_one_list
-
-    shape, count = units.age.shape, len(units)
-    paths = _in_one_list(units.paths, shape)[0]
+    shape = units.age.shape
+    paths = in_one_list(units.paths, shape)[0]
     rows = np.arange(units.age.size).reshape(shape)[row]
     design = np.broadcast_to(units.design, (*shape, units.design.shape[-1]))[row]
     age, failed, entry = (

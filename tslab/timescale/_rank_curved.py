@@ -68,7 +68,7 @@ class CurvedScorer(Scorer):
             np.broadcast_to(each, shape) for each in (units.age, units.entry, units.failed)
         )
         self._late = bool(self._entry.any())
-        paths, marks = _in_one_list(units.paths, shape)
+        paths, marks = in_one_list(units.paths, shape)
         terms = np.broadcast_to(units.design, (*shape, units.design.shape[-1]))[..., 1:]
         covariates = [-z.ravel() for z in np.moveaxis(terms, -1, 0)]
         kind = np.zeros(units.age.size, dtype=np.int64)
@@ -182,7 +182,7 @@ class _Risk:
         return total
 
 
-def _in_one_list(paths: Paths, shape: tuple[int, int]) -> tuple[Paths, list[Any]]:
+def in_one_list(paths: Paths, shape: tuple[int, int]) -> tuple[Paths, list[Any]]:
     """A batch of paths end to end, and columns that are equal only for equal paths."""
 
     def flat(values: Any) -> Any:

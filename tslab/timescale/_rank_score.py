@@ -36,7 +36,8 @@ class Scorer(ABC):
         self.failures = int(units.failed.sum())
         reach = np.full(units.design.shape[-1] - 1, _COVARIATE_REACH)
         self.centre = np.append(scale.starts()[0], 0 * reach)
-        self.low, self.high = np.append(scale.box()[0], -reach), np.append(scale.box()[1], reach)
+        low, high = scale.box()
+        self.low, self.high = np.append(low + 0.0, -reach), np.append(high, reach)
 
     @property
     @abstractmethod

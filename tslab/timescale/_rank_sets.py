@@ -41,11 +41,7 @@ class Inversion:
         if not len(pieces):
             return Interval(np.nan, np.nan, _EMPTY)
         lower, upper = pieces[0, 0], pieces[-1, 1]
-        span = (
-            np.ptp(np.append(pieces[np.isfinite(pieces)], 0 * pieces[:0, 0]))
-            if len(pieces) > 1
-            else 0
-        )
+        span = np.ptp(pieces[np.isfinite(pieces)]) if len(pieces) > 1 else 0.0
         notes = [
             "in pieces: {:.4g} to {:.4g} is excluded".format(*quantity.reported([start, end]))
             for start, end in zip(pieces[:-1, 1], pieces[1:, 0], strict=True)
