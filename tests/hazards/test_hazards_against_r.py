@@ -122,7 +122,7 @@ def test_aalen_against_timereg(case):
     error = 4 * np.sqrt(0.95 * 0.05 / draws)
     for term, theirs in zip(fit.params.index, case["band"], strict=True):
         ends = [
-            fit.band(term, 15, level=level, simultaneous=True).eval("(upper - estimate) / se")[0]
+            fit.band(term, 15, level=level, kind="simultaneous").eval("(upper - estimate) / se")[0]
             for level in (0.95 - error, 0.95 + error)
         ]
         assert ends[0] < theirs < ends[1]

@@ -49,7 +49,8 @@ def aalen(
         As for `cox`.
     cluster
         The column that names each row's unit. Errors, tests and bands are then robust to
-        dependence within a unit, and to a wrong model.
+        dependence within a unit. They fail in small risk sets, so by default the estimate then
+        stops while there are still five rows at risk for each term.
     since, until
         Use only the failures with since < age <= until. Steps are wild where few rows are at risk,
         so `until` sharpens the resampling tests. Choose it from the risk sets, not the curves.
@@ -91,7 +92,10 @@ def aalen(
         0 if since is None else steps_by(times, origin),
         len(times) if until is None else steps_by(times, _age("until", until)),
     )
-    start, stop, notes = _full_rank(follow, lost, *asked)
+    last, notes = asked[1], []
+    if follow.clusters:
+        last, notes = _well_filled(follow, *asked, shorten=until is None)
+    start, stop, losses = _full_rank(follow, lost, asked[0], last)
     origin = max(follow.lives.entry.min(), origin if start == asked[0] else times[start - 1])
     end = min(follow.lives.time.max(), np.inf if until is None else until)
     sets, inverse = within(follow.sets, start, stop), inverse[..., start:stop]
@@ -100,11 +104,6 @@ def aalen(
     errors: IndependentErrors | ClusteredErrors = IndependentErrors(steps)
     if follow.clusters:
         errors = ClusteredErrors.of(sets, design, inverse, units, steps, follow.clusters)
-        if (fewest := sets.at_risk().min()) < _THIN * len(design):
-            notes.append(
-                f"As few as {fewest:.0f} rows are at risk, and there robust errors are too small. "
-                "Keep to larger risk sets with since= or until=."
-            )
     span = f"{len(sets.failures):,} failures, {time} {sets.times[0]:g} to {sets.times[-1]:g}"
     return AalenFit(
         title="Aalen's additive regression",
@@ -115,7 +114,7 @@ def aalen(
             ("Intervals", "95%, Wald"),
             ("Test", "z weighs each step by its precision"),
         ),
-        _cautions=(*notes, *follow.cautions()),
+        _cautions=(*losses, *notes, *follow.cautions()),
         _names=("intercept", *follow.coding.names),
         _times=pd.Index(sets.times, name=time),
         _span=(float(origin), float(end if stop == asked[1] else times[stop - 1])),
@@ -164,3 +163,23 @@ def _full_rank(follow: FollowUp, lost: Ints, start: int, stop: int) -> tuple[int
             * int(full[-1] > last)
         )
     return first, last + 1, notes
+
+
+def _well_filled(
+    follow: FollowUp, start: int, stop: int, *, shorten: bool
+) -> tuple[int, list[str]]:
+    """Where to stop for the sake of robust errors, with notes on that and on small sets left in."""
+    at_risk, least, notes = follow.sets.at_risk(), _THIN * len(follow.design), []
+    filled = start + np.flatnonzero(at_risk[start:stop] >= least)
+    if shorten and len(filled) and filled[-1] + 1 < stop:
+        stop = filled[-1] + 1
+        notes.append(
+            f"Failures after {follow.sets.times[stop - 1]:g} are left out: fewer than {least} rows "
+            "are then at risk, too few for robust errors. Give until= to go on regardless."
+        )
+    if (at_risk[start:stop] < least).any():
+        notes.append(
+            f"Some risk sets hold fewer than {least} rows. There robust errors are too small, and "
+            "tests reject too often. Keep to larger sets with since= or until=."
+        )
+    return stop, notes

@@ -101,24 +101,27 @@ class AalenFit(Result):
         return super().summary(level, method=method).join(self.tests[["z", "p"]])
 
     def band(
-        self, term: str, times: Any = None, *, level: float = 0.95, simultaneous: bool = False
+        self, term: str, times: Any = None, *, level: float = 0.95, kind: str = "pointwise"
     ) -> pd.DataFrame:
         """One term's curve with limits, at `times` or else at the failure times.
 
-        Pointwise limits hold at one age chosen beforehand. Simultaneous ones hold at all ages
-        together: they are wider by a factor found by resampling. After the estimate stops, the
-        values are NaN.
+        "pointwise" limits hold at one age chosen beforehand. "simultaneous" ones hold at all ages
+        together: they are wider by a factor found by resampling. Both are too narrow over the first
+        few failures. The "hall_wellner" band is also simultaneous, and is safe there, but wide.
+        After the estimate stops, the values are NaN.
         """
         check_level(level)
+        statistic = choose("kind", kind, {"pointwise": None, "simultaneous": 0, "hall_wellner": 3})
         row = choose("term", term, {name: i for i, name in enumerate(self._names)})
         known = self._times.to_numpy()
         times = known if times is None else as_numbers("times", times).ravel()
         values = np.array([self._curves[row], np.sqrt(self._variance[row])])
         estimate, error = read_steps(known, values, times, self._span[1])
-        factor = normal_quantile(level)
-        if simultaneous:
-            factor = max(factor, np.quantile(self._resampled[:, 0, row], level))
-        limits = {"lower": estimate - factor * error, "upper": estimate + factor * error}
+        reach = normal_quantile(level) * error
+        if statistic is not None:
+            unit = error if kind == "simultaneous" else error**2 + self._variance[row, -1]
+            reach = np.maximum(reach, np.quantile(self._resampled[:, statistic, row], level) * unit)
+        limits = {"lower": estimate - reach, "upper": estimate + reach}
         return tabulate([(self._times.name, times)], estimate=estimate, se=error, **limits)
 
     def resampling_tests(self) -> pd.DataFrame:
@@ -136,7 +139,7 @@ class AalenFit(Result):
         return pd.DataFrame(columns, list(self._names))
 
     def _distances(self, curves: Floats) -> Floats:
-        """The three test statistics, on a new last axis but one, for curves (..., terms, times)."""
+        """The tests' three statistics and Hall and Wellner's, of shape (..., 4, terms)."""
         elapsed = self._times.to_numpy() - self._span[0]
         error = np.sqrt(np.where(self._variance > 0, self._variance, np.inf))
         bend = curves - curves[..., -1:] * (elapsed / elapsed[-1] if elapsed[-1] else 1.0)
@@ -144,6 +147,7 @@ class AalenFit(Result):
             np.abs(curves / error).max(axis=-1),
             np.abs(bend).max(axis=-1),
             bend**2 @ np.diff(elapsed, prepend=0.0),
+            np.abs(curves / (error**2 + self._variance[:, -1:])).max(axis=-1),
         ]
         return np.stack(distances, axis=-2)
 

@@ -5,7 +5,7 @@ Equation numbers are those of Kumar and Westberg (1996). Tied failures share one
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -70,23 +70,24 @@ def to_user_units(coding: Covariates) -> Floats:
 
 def failure_columns(sets: RiskSets, design: Floats, inverse: Floats) -> Floats:
     """The column of X = (Y'Y)^-1 Y', equation (10), that belongs to each of `sets.failures`."""
-    order = np.argsort(sets.failure_sets)
-    rows, when = design[:, sets.failures[order]], sets.failure_sets[order]
-    columns = np.empty_like(rows)
-    for column, part in zip(columns, inverse, strict=True):
-        each = part if len(when) == part.shape[1] else part.take(when, axis=1)
-        column[order] = np.einsum("jk,jk->k", each, rows)
-    return columns
+    rows, when = design.take(sets.failures, axis=1), sets.failure_sets
+    return np.array([np.einsum("jk,jk->k", part.take(when, axis=1), rows) for part in inverse])
 
 
 def least_squares(sets: RiskSets, design: Floats, inverse: Floats, units: Floats) -> Steps:
-    columns = units @ failure_columns(sets, design, inverse)
+    # One failure of each time is solved for in place, which spares copying `inverse` for each.
+    chosen = np.empty(len(sets.times), dtype=int)
+    chosen[sets.failure_sets] = sets.failures
+    others = sets.failed.copy()
+    others[chosen] = False
+    rest = replace(sets, failed=others)
+    estimate = units @ np.einsum("ijk,jk->ik", inverse, design.take(chosen, axis=1))
+    variance = estimate**2
+    for i, column in enumerate(units @ failure_columns(rest, design, inverse)):
+        np.add.at(estimate[i], rest.failure_sets, column)
+        np.add.at(variance[i], rest.failure_sets, column**2)
     diagonal = np.diagonal(inverse).T * np.diag(units)[:, None] ** 2
-    diagonal[0] = np.einsum("i,j,ijk->k", units[0], units[0], inverse)
-    estimate, variance = (
-        np.array([np.bincount(sets.failure_sets, row) for row in each])
-        for each in (columns, columns**2)
-    )
+    diagonal[0] = units[0] @ (units[0] @ inverse)
     # A failure in one group moves no other group's curve. Make that an exact zero.
     moved = variance > 1e-20 * diagonal
     return Steps(estimate * moved, variance * moved, 1 / diagonal)

@@ -36,7 +36,7 @@ class CoxFit(Fitted):
     0  100.0      0.64   0.52   0.74               0.45  0.09
     1  200.0      0.43   0.31   0.55               0.84  0.15
     >>> print(f"{fit.proportional_test().summary().loc['cable_type', 'p']:.3f}")
-    0.003
+    0.008
     """
 
     _follow: FollowUp

@@ -18,21 +18,23 @@ from tslab._core.risk_sets import RiskSets
 
 @dataclass(frozen=True, eq=False)
 class PartialLikelihood:
-    """`z` has a row for each term. Factor i belongs to set `sets_of[i]` and has share `cut[i]`."""
+    """`z` has a row for each term. Factor i belongs to risk set `sets_of[i]`."""
 
     sets: RiskSets
     z: Floats
     observed: Floats  # the terms, summed over the failures
     sets_of: Ints
-    cut: Floats | None
+    cut: Floats  # each factor's share j / d
+    tied_rows: Ints  # the rows that fail with another, under Efron's rule, and else none
+    tied_sets: Ints
 
     @classmethod
     def of(cls, sets: RiskSets, z: Floats, efron: bool) -> PartialLikelihood:
         counts = sets.failing().astype(int)
-        sets_of, cut = np.repeat(np.arange(len(counts)), counts), None
-        if efron and counts.max() > 1:
-            cut = (np.arange(len(sets_of)) - (counts.cumsum() - counts)[sets_of]) / counts[sets_of]
-        return cls(sets, z, z @ sets.failed.astype(float), sets_of, cut)
+        sets_of = np.repeat(np.arange(len(counts)), counts)
+        cut = (np.arange(len(sets_of)) - (counts.cumsum() - counts)[sets_of]) / counts[sets_of]
+        rows = sets.failures[(counts[sets.failure_sets] > 1) & efron]
+        return cls(sets, z, z @ sets.failed.astype(float), sets_of, cut, rows, sets.stop[rows] - 1)
 
     def __call__(self, theta: Floats) -> Evaluation:
         """The log-likelihood and its derivatives, at one theta or a batch of them."""
@@ -41,8 +43,8 @@ class PartialLikelihood:
         at = self.at(theta)
         expected = at.expected()
         value = theta @ self.observed - np.log(at.total).sum()
-        weighted = self.z * expected
-        hessian = at.mean @ at.mean.T - weighted @ self.z.T
+        hessian = np.array([at.mean @ mean for mean in at.mean])
+        hessian -= [self.z @ (expected * term) for term in self.z]
         return Evaluation(value, self.observed - self.z @ expected, hessian)
 
     def at(self, theta: Floats) -> Factors:
@@ -54,18 +56,16 @@ class PartialLikelihood:
 
     def seen(self, values: Floats) -> Floats:
         """For each factor, the sum of the rows' `values` over its risk set."""
-        sums = self.sets.at_risk(values)
-        if len(sums) < len(self.sets_of):
-            sums = sums[self.sets_of]
-        if self.cut is None:
-            return sums
-        return sums - self.cut * self.sets.failing(values)[self.sets_of]
+        sums = self.sets.at_risk(values)[self.sets_of]
+        if len(self.tied_rows):
+            tied = np.bincount(self.tied_sets, values[self.tied_rows], len(self.sets.times))
+            sums -= self.cut * tied[self.sets_of]
+        return sums
 
     def shared(self, values: Floats) -> Floats:
         """For each row, the sum of the factors' `values` over those that see it."""
         sums = self.sets.while_at_risk(self.by_time(values))
-        if self.cut is not None:
-            sums[self.sets.failures] -= self.by_time(self.cut * values)[self.sets.failure_sets]
+        sums[self.tied_rows] -= self.by_time(self.cut * values)[self.tied_sets]
         return sums
 
     def by_time(self, values: Floats) -> Floats:
