@@ -19,7 +19,7 @@ from tslab._core.optimise import EVERYWHERE, Optimum, Region, maximise, rough_co
 from tslab._core.profiles import ON_BOUND, Surface
 from tslab._core.quantities import Quantity
 from tslab._core.replicates import batch_size_for
-from tslab.degradation._path_likelihood import PathLikelihood
+from tslab.degradation._path_likelihood import PathLikelihood, known_changes
 
 _TRIM = 0.05  # the share of the stretches that must lie wholly on each side of the change point
 _GRID = 60
@@ -87,13 +87,12 @@ def _holding(quantity: Quantity, c: float) -> Quantity:
 
 
 def search_change_point(likelihood: PathLikelihood) -> Ridge:
-    steps, ends = likelihood.steps, likelihood.ends
-    start, end = (
-        np.concatenate([steps[i], [] if ends is None else ends.stretches[i]]) / likelihood.time_unit
-        for i in (1, 2)
+    steps = known_changes(likelihood.steps, likelihood.ends)
+    start, end = steps.start / likelihood.time_unit, steps.end / likelihood.time_unit
+    low, high = (
+        np.quantile(end, _TRIM, method="higher"),
+        np.quantile(start, 1 - _TRIM, method="lower"),
     )
-    low = np.quantile(end[end > start], _TRIM, method="higher")
-    high = np.quantile(start[end > start], 1 - _TRIM, method="lower")
     if not low < high:
         raise DataError(
             "A change point needs increments on both sides of it, so readings at four different "

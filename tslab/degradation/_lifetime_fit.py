@@ -13,15 +13,15 @@ from tslab._core.arrays import Floats
 from tslab._core.columns import Lifetimes, as_numbers, as_probabilities
 from tslab._core.distributions import Distribution
 from tslab._core.errors import check_level, choose
+from tslab._core.fitted import Fitted
 from tslab._core.jets import Jet, constants
 from tslab._core.quantities import Quantity
-from tslab.degradation._bands import Predicting
 from tslab.degradation._stress_clock import SteadyPlan, VaryingPlan
 from tslab.degradation._stress_model import StressModel
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class LifetimeFit(Predicting):
+class LifetimeFit(Fitted):
     """The result of `fit_lifetimes`.
 
     Predictions are tables with columns `estimate`, `lower` and `upper`. Their `stress` is one or

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tslab._core.arrays import Floats
+from tslab._core.arrays import Floats, Ints
 from tslab._core.errors import DataError
 from tslab._core.jets import variables
 from tslab._core.results import Report, number
@@ -120,10 +120,10 @@ def _score_test(found: Residuals, pull: Floats) -> float:
     r, pull = found.standardised, pull / np.linalg.norm(pull)
     pull = pull - found.scores @ np.linalg.lstsq(found.scores, pull)[0]
     size = np.linalg.norm(pull)
-    return pull @ np.append(r, (r * r - 1) / np.sqrt(2)) / size if size > 1e-7 else np.nan
+    return float(pull @ np.append(r, (r * r - 1) / np.sqrt(2)) / size) if size > 1e-7 else np.nan
 
 
-def _between_units(found: Residuals, owner: Floats) -> float:
+def _between_units(found: Residuals, owner: Ints) -> float:
     """The F test that all units share one drift, as a normal z."""
     r, weight = found.standardised, found.deviation
     codes = np.unique(owner, return_inverse=True)[1]

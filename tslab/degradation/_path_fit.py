@@ -11,11 +11,11 @@ import pandas as pd
 from tslab._core.arrays import Floats
 from tslab._core.columns import as_numbers, as_probabilities
 from tslab._core.errors import DataError
+from tslab._core.fitted import Fitted
 from tslab._core.jets import Jet, constants, dot
 from tslab._core.paths import check_lengths
 from tslab._core.quantities import Quantity
 from tslab.degradation import _passage
-from tslab.degradation._bands import Predicting
 from tslab.degradation._path_checks import PathChecks, check_paths, residuals
 from tslab.degradation._path_likelihood import PathLikelihood
 from tslab.degradation._readings import PARAMETERS, Readings, Stretches
@@ -25,7 +25,7 @@ _CLEAR = 6.0  # standard errors from zero at which the drift is worked with on a
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class PathFit(Predicting):
+class PathFit(Fitted):
     """The result of `fit_paths`.
 
     Predictions need a `threshold`, and are tables with columns `estimate`, `lower` and `upper`.

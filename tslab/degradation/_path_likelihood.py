@@ -12,7 +12,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -33,6 +32,11 @@ class Ends:
     failed: Bools
     threshold: float
     direction: float
+
+
+def known_changes(steps: Stretches, ends: Ends | None) -> Stretches:
+    """The stretches with a known level at both ends: increments, and the runs up to failure."""
+    return steps if ends is None else steps.joined(ends.stretches.take(ends.failed))
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,10 +79,7 @@ class PathLikelihood:
     @np.errstate(all="ignore")
     def start(self, leading: Floats) -> Floats:
         """theta, from eta and beta. Without lifetimes, drift and sigma are the best for them."""
-        known = self.steps
-        if self.ends is not None:
-            failures = self.ends.stretches.take(self.ends.failed)
-            known = Stretches(*map(np.concatenate, zip(known, failures, strict=True)))
+        known = known_changes(self.steps, self.ends)
         gain = self.gain(self._completed(constants(leading[..., None, :])), known)
         drift, squares, _ = self._least_squares(gain, known)
         log_sigma = np.log(squares.value / self._sum(Jet(np.ones(1)), known).value) / 2
@@ -141,6 +142,5 @@ class PathLikelihood:
 
 def _composed(f: Partials, u: Jet, s: Jet) -> Jet:
     """f(u, s) as a jet, from its partial derivatives."""
-    du: Any = u - u.value
-    ds: Any = s - s.value
+    du, ds = u - u.value, s - s.value
     return du * (du * (f.duu / 2) + ds * f.dus + f.du) + ds * (ds * (f.dss / 2) + f.ds) + f.value

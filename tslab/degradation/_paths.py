@@ -21,7 +21,7 @@ from tslab.degradation._change_point import search_change_point
 from tslab.degradation._distribution import not_towards
 from tslab.degradation._path_clocks import CLOCKS, ChangePoint, PathClock
 from tslab.degradation._path_fit import PathFit
-from tslab.degradation._path_likelihood import Ends, PathLikelihood
+from tslab.degradation._path_likelihood import Ends, PathLikelihood, known_changes
 from tslab.degradation._readings import Readings, read_ends, read_readings
 
 _NO_SCATTER = (
@@ -102,7 +102,7 @@ def fit_paths(
     new, origin = _start(start, readings)
     ends, distance = None, 0.0
     if threshold is not None:
-        distance = threshold - (np.median(readings.first_levels()) if new is None else new)
+        distance = threshold - (float(np.median(readings.first_levels())) if new is None else new)
         if distance == 0:
             raise DataError("threshold is the level at which units start. Give that of failure.")
         if lifetimes is not None:
@@ -166,13 +166,12 @@ def _likelihood(
 ) -> PathLikelihood:
     """The likelihood, in units that make the longest time 1, and the drift at most about 1."""
     steps = readings.increments()
-    known = [steps, *([] if ends is None else [ends.stretches.take(ends.failed)])]
-    count = sum(len(part.owner) for part in known)
-    if not count:
+    known = known_changes(steps, ends)
+    if not len(known.owner):
         raise DataError("There are no increments and no failures. Add readings, or lifetimes.")
-    longest = max(part.end.max(initial=0.0) for part in known)
-    mean_gap = sum((part.end - part.start).sum() for part in known) / count / longest
-    mean_move = sum(np.abs(part.after - part.before).sum() for part in known) / count
+    longest = known.end.max()
+    mean_gap = (known.end - known.start).mean() / longest
+    mean_move = np.abs(known.after - known.before).mean()
     if mean_move == 0:
         raise DataError(
             f'column "{readings.columns[2]}" never changes, so there is nothing to fit.'

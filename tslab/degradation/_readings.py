@@ -30,6 +30,9 @@ class Stretches(NamedTuple):
     def take(self, rows: Any) -> Stretches:
         return Stretches(*(part[rows] for part in self))
 
+    def joined(self, other: Stretches) -> Stretches:
+        return Stretches._make(map(np.concatenate, zip(self, other, strict=True)))
+
 
 @dataclass(frozen=True, eq=False)
 class Readings:

@@ -99,7 +99,7 @@ class RankLikelihood:
         value, da, db, daa, dab, dbb = rows
         size, z = len(self.anchor[1]), self.terms
 
-        def by_step(lower: Floats, upper: Floats) -> Floats:
+        def by_step(lower: Floats, upper: Floats) -> Any:
             sums = [np.bincount(self.passed, each, size + 1) for each in (lower, upper)]
             return sums[0][1:] + sums[1][:-1]
 

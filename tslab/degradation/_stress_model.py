@@ -11,7 +11,7 @@ import pandas as pd
 
 from tslab._core.arrays import Floats, Seed
 from tslab._core.clocks import AgeClock, Clock
-from tslab._core.columns import as_number, as_numbers, as_probabilities
+from tslab._core.columns import Sign, as_number, as_numbers, as_probabilities
 from tslab._core.covariates import Covariates
 from tslab._core.distributions import Distribution
 from tslab._core.errors import DataError, check_count, choose, listed
@@ -152,7 +152,7 @@ class StressModel:
             raise DataError("This model was fitted without a stress. Leave stress= out.")
         return as_numbers("stress", stress, "any")
 
-    def _read(self, time: Any, stress: Any, sign: Any = "non-negative") -> list[Floats]:
+    def _read(self, time: Any, stress: Any, sign: Sign = "non-negative") -> list[Floats]:
         """The times, with the logs of the standardised clock's reading and pace at them."""
         times, eta = as_numbers("time", time, sign), constants(self._theta)
         clock: Clock

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tslab._core.arrays import Floats, Seed
-from tslab._core.columns import as_number, as_numbers, as_probabilities
+from tslab._core.columns import Sign, as_number, as_numbers, as_probabilities
 from tslab._core.errors import DataError, check_count
 from tslab._core.jets import constants
 from tslab._core.replicates import generator
@@ -65,7 +65,7 @@ class Wiener:
     def __post_init__(self) -> None:
         for name, value in list(vars(self).items()):
             if value is not None or name in ("drift", "sigma", "start"):
-                sign = "any" if name in ("drift", "threshold", "start") else "positive"
+                sign: Sign = "any" if name in ("drift", "threshold", "start") else "positive"
                 object.__setattr__(self, name, as_number(name, value, sign))
         if (self.change_point is None) != (self.ratio is None):
             raise DataError("change_point and ratio go together. Give both, or neither.")
