@@ -16,7 +16,7 @@ from tslab._core.errors import check_level, choose
 from tslab._core.fitted import Fitted
 from tslab._core.jets import Jet, constants
 from tslab._core.quantities import Quantity
-from tslab.degradation._stress_clock import SteadyPlan, VaryingPlan
+from tslab.degradation._stress_clock import SteadyPlan, VaryingPlan, clock_of
 from tslab.degradation._stress_model import StressModel
 
 
@@ -46,6 +46,7 @@ class LifetimeFit(Fitted):
     _design: Floats
     _index: pd.Index
     _time: str
+    _stress: str
 
     def _quantities(self) -> list[Quantity]:
         return self.model._quantities()
@@ -117,26 +118,22 @@ class LifetimeFit(Fitted):
         left and entered, and `failed` says how it left. `survival` is G at `clock`. If the model
         holds, the clock times are a censored sample from G.
         """
-        model, theta = self.model, constants(self._theta)
-        location = model._location(theta, self._design).value
-        origin = model._coding.intercept(theta[model._k :]).value - model._log_use_rate()
-
-        @np.errstate(divide="ignore")
-        def standardised(ages: Floats) -> Floats:
-            if self._plan is None or model._link is None:
-                return np.log(ages) - location
-            reading = self._plan.clock(model._link, ages).reading(theta).value
-            return np.where(ages > 0, reading - location, -np.inf)
-
-        u, lives = standardised(self._lives.time), self._lives
-        log_survival = model._g.log_survival(np.where(lives.time > 0, u, 0.0), model._s).value
+        model, lives = self.model, self._lives
+        origin = model._coding.intercept(constants(self._theta)[model._k :]) - model._log_use_rate()
+        u, seen = self._standardised(lives.time), lives.time > 0
         columns = {
-            "clock": np.exp(u + origin),
-            "entry": np.exp(standardised(lives.entry) + origin),
+            "clock": np.exp(u + origin.value),
+            "entry": np.exp(self._standardised(lives.entry) + origin.value),
             "failed": lives.failed,
-            "survival": np.exp(log_survival * (lives.time > 0)),
+            "survival": np.exp(model._g.log_survival(np.where(seen, u, 0), model._s).value * seen),
         }
         return pd.DataFrame(columns, index=self._index)
+
+    def _standardised(self, ages: Floats) -> Floats:
+        """Each unit's u, its log clock less its location, at these ages."""
+        model, theta = self.model, constants(self._theta)
+        reading = clock_of(self._plan, model._link, ages).reading(theta)
+        return np.where(ages > 0, (reading - model._location(theta, self._design)).value, -np.inf)
 
     def _slope(self) -> Quantity:
         return next(quantity for quantity in self._quantities() if quantity.name == "theta")

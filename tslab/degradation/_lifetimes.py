@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tslab._core.arrays import Floats, Ints
-from tslab._core.clocks import AgeClock, Clock
+from tslab._core.arrays import Floats
 from tslab._core.columns import Table, as_number
 from tslab._core.covariates import first_dependent, read_covariates
 from tslab._core.errors import DataError, choose, listed
@@ -21,7 +21,7 @@ from tslab._core.optimise import EVERYWHERE, inverse_information, maximise
 from tslab._core.profiles import Surface
 from tslab.degradation._lifetime_fit import LifetimeFit
 from tslab.degradation._stress import LINKS, Link, as_history
-from tslab.degradation._stress_clock import SteadyPlan, VaryingPlan, shared_plan
+from tslab.degradation._stress_clock import SteadyPlan, VaryingPlan, clock_of, shared_plan
 from tslab.degradation._stress_model import StressModel
 
 _STARTS = np.array([[0.0], [1.5], [-1.5]])  # theta, for a standardised stress
@@ -104,16 +104,11 @@ def fit_lifetimes(
     if coding.names:
         facts.append(("Covariates", "the clock runs exp(coefficient * value) times as fast"))
 
-    def clock_at(ages: Floats, rows: Ints | slice) -> Clock:
-        if plan is None or scaled is None:
-            return AgeClock.at(ages)
-        return plan.clock(scaled, ages, rows)
-
-    k = int(plan is not None)
+    k, clock_at = int(plan is not None), partial(clock_of, plan, scaled)
     terms = censored_terms(g, clock_at, design, lives.time, lives.failed, lives.entry)
     likelihood = Likelihood(terms, k, g.has_shape)
     eta = _STARTS[: 3 if k and len(table) < _FEW_ROWS else 1, :k]
-    log_time = clock_at(lives.time, slice(None)).reading([Jet(eta)]).value
+    log_time = clock_at(lives.time).reading([Jet(eta)]).value
     starts = starting_theta(eta, log_time, lives.failed, design.shape[1], g.has_shape)
     found = maximise(likelihood, starts)
     best, *others = map(found.pick, np.argsort(-(found.value + 1e-6 * found.converged)))
@@ -137,6 +132,7 @@ def fit_lifetimes(
         _design=design,
         _index=data.index.copy(),
         _time=time,
+        _stress=stress if isinstance(stress, str) else "stress",
     )
 
 

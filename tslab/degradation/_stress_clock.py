@@ -15,7 +15,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from tslab._core.arrays import ROUNDING, Floats, Ints, cut
-from tslab._core.clocks import AgeClock, log_of
+from tslab._core.clocks import AgeClock, Clock, log_of
 from tslab._core.errors import DataError
 from tslab._core.jets import Jet
 from tslab.degradation._stress import History, Link, Ramp, Steps
@@ -154,6 +154,16 @@ def _nodes(history: History, link: Link, start: Floats, end: Floats, rule: Any) 
     """The weights and values of z that integrate over each stretch."""
     width = (end - start)[:, None]
     return np.array([width * rule[1], link(history._at(start[:, None] + width * rule[0]))])
+
+
+def clock_of(
+    plan: SteadyPlan | VaryingPlan | None,
+    link: Link | None,
+    ages: Floats,
+    rows: Ints | slice = slice(None),
+) -> Clock:
+    """The clock of these rows at these ages. Without a stress, it is age itself."""
+    return AgeClock.at(ages) if plan is None or link is None else plan.clock(link, ages, rows)
 
 
 def shared_plan(history: History, link: Link, ages: Floats) -> VaryingPlan:

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from tslab._core.arrays import Floats, Seed
-from tslab._core.clocks import AgeClock, Clock
 from tslab._core.columns import Sign, as_number, as_numbers, as_probabilities
 from tslab._core.covariates import Covariates
 from tslab._core.distributions import Distribution
@@ -22,7 +21,7 @@ from tslab._core.quantities import Quantity, coordinate
 from tslab._core.replicates import generator
 from tslab._core.results import number
 from tslab.degradation._stress import LINKS, Link, as_history
-from tslab.degradation._stress_clock import SteadyPlan, ages_at, shared_plan
+from tslab.degradation._stress_clock import SteadyPlan, VaryingPlan, ages_at, clock_of, shared_plan
 
 NO_COVARIATES = Covariates({}, np.zeros(0), np.ones(0))
 
@@ -155,17 +154,14 @@ class StressModel:
     def _read(self, time: Any, stress: Any, sign: Sign = "non-negative") -> list[Floats]:
         """The times, with the logs of the standardised clock's reading and pace at them."""
         times, eta = as_numbers("time", time, sign), constants(self._theta)
-        clock: Clock
+        plan: SteadyPlan | VaryingPlan
         if self._link is not None and callable(stress):
             plan = shared_plan(as_history(stress), self._link, times.ravel())
-            clock = plan.clock(self._link, times.ravel())
         else:
             levels = self._levels(stress)
             times = np.broadcast_to(times, check_lengths(time=times.shape, stress=np.shape(levels)))
-            clock = AgeClock.at(times.ravel())
-            if self._link is not None:
-                steady = SteadyPlan(np.broadcast_to(levels, times.shape).ravel())
-                clock = steady.clock(self._link, times.ravel())
+            plan = SteadyPlan(np.broadcast_to(levels, times.shape).ravel())
+        clock = clock_of(plan, self._link, times.ravel())
         logs = np.broadcast_arrays(clock.reading(eta).value, clock.pace(eta).value)
         return [times, *(each.reshape(times.shape) for each in logs)]
 
