@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import numpy as np
 
-from tslab._core.columns import as_numbers
-from tslab._core.errors import DataError, choose
+from tslab._core.covariates import Covariates, first_dependent
+from tslab._core.errors import DataError, choose, listed
+from tslab._core.jets import variables
+from tslab._core.paths import Points, straight_paths
 from tslab._core.scales import Held, Linear, Multiplicative, Scale
+from tslab.warranty._cover import one_number
 from tslab.warranty._likelihoods import Records
 from tslab.warranty._reading import Reader
 
 _FAMILIES = {"linear": Linear, "multiplicative": Multiplicative}
 
 
-def mixed_scale(reader: Reader, records: Records, name: str, eta: float | None) -> Scale:
+def mixed_scale(
+    reader: Reader, coding: Covariates, records: Records, name: str, eta: float | None
+) -> Scale:
     """The family called `name`, with eta kept in [0, 1], or held."""
     table, usage = reader.table, str(reader.usage)
     family, seen = choose("scale", name, _FAMILIES), records.time > 0
@@ -30,11 +35,20 @@ def mixed_scale(reader: Reader, records: Records, name: str, eta: float | None) 
                 f'The scale cannot be identified: every unit has the same rate of "{usage}". Add '
                 "units that were used at other rates, or leave usage= out."
             )
+        slope = scale.reading(
+            Points(straight_paths(rate), age), variables(scale.starts()[0])
+        ).first[0]
+        columns = np.column_stack([records.design[seen, 1:], (slope - slope.mean()) / slope.std()])
+        if found := first_dependent(columns):
+            raise DataError(
+                f"The scale cannot be identified: {listed(coding.names[i] for i in found[1])} "
+                f'can stand in for the rate of "{usage}". Leave one of them out.'
+            )
         return scale
-    held = as_numbers("eta", eta, "any")
-    if held.ndim or not 0 <= held <= 1:
+    held = one_number("eta", eta, sign="any")
+    if not 0 <= held <= 1:
         raise DataError(f"eta={eta!r} must be one number from 0 (age alone) to 1 (usage alone).")
     if held == 1:
         remedy = "On usage alone, the model gives that no chance. Correct it, or free eta."
         table.refuse(usage, idle & reader.failed, "has a failure at 0", remedy)
-    return Held(scale, {"eta": float(held)})
+    return Held(scale, {"eta": held})

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tslab._core.arrays import Bools, Floats
-from tslab._core.columns import Table, as_numbers
+from tslab._core.columns import Sign, Table, as_numbers
 from tslab._core.errors import DataError
 
 Limit: TypeAlias = str | float | None
@@ -23,9 +23,11 @@ def past(values: Floats, limit: Floats | float) -> Bools:
     return values > limit * (1 + SLACK)
 
 
-def one_number(argument: str, value: object, kind: str = "one number") -> float:
-    """An argument that must be a single positive number."""
-    numbers = as_numbers(argument, value, "positive")
+def one_number(
+    argument: str, value: object, kind: str = "one number", sign: Sign = "positive"
+) -> float:
+    """An argument that must be a single number, by default a positive one."""
+    numbers = as_numbers(argument, value, sign)
     if numbers.ndim:
         raise DataError(f"{argument} must be {kind}.")
     return float(numbers)

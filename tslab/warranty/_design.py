@@ -17,7 +17,7 @@ import pandas as pd
 from scipy import linalg, special
 
 from tslab._core.arrays import Floats, Seed, solve_increasing
-from tslab._core.columns import Table, as_numbers, as_probabilities
+from tslab._core.columns import Table, as_probabilities
 from tslab._core.covariates import read_covariates
 from tslab._core.errors import DataError, check_count, choose, listed
 from tslab._core.replicates import generator
@@ -212,7 +212,7 @@ def design(
     values = {"intercept": 0.0}
     for name in names:
         positive = name in ("sigma", "shape")
-        values[name] = as_numbers(name, params[name], "positive" if positive else "any").item()
+        values[name] = one_number(name, params[name], sign="positive" if positive else "any")
     plan = Design(
         title="Standard errors, times the square root of the fleet's size",
         _model=model,

@@ -13,7 +13,6 @@ from tslab._core.arrays import Floats
 from tslab._core.columns import Table
 from tslab._core.errors import DataError, FitWarning, choose, listed
 from tslab._core.intervals import normal_quantile
-from tslab._core.jets import constants
 from tslab._core.likelihood import NO_SPREAD, Likelihood, starting_theta
 from tslab._core.optimise import Optimum, Region, inverse_information, maximise
 from tslab._core.profiles import Surface
@@ -150,7 +149,7 @@ def fit(
         mix=mix,
     )
     coding, records = getattr(reader, likelihood)()
-    clock = None if usage is None else mixed_scale(reader, records, scale, eta)
+    clock = None if usage is None else mixed_scale(reader, coding, records, scale, eta)
     model = Model(g, coding, as_hazard, clock)
     objective, region = method.likelihood(model, records), model.region
     best = _maximum(objective, model, records)
@@ -199,8 +198,7 @@ def _maximum(objective: Likelihood, model: Model, records: Records) -> Optimum:
     """The best of the climbs from each of the scale's starting points."""
 
     def climb(eta: Floats) -> Optimum:
-        with np.errstate(divide="ignore"):
-            log_time = model.clock(records.time, records.rate).reading(constants(eta)).value
+        log_time = model.reading(eta, records.time, records.rate)
         terms, has_shape = records.design.shape[1], model.distribution.has_shape
         start = starting_theta(eta, log_time, records.failed, terms, has_shape, records.weight)
         return maximise(objective, start, model.region)

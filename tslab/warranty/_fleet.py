@@ -9,7 +9,7 @@ import numpy as np
 
 from tslab._core.arrays import Floats
 from tslab._core.risk_sets import RiskSets
-from tslab.warranty._cover import cover_ends
+from tslab.warranty._cover import cover_ends, past
 from tslab.warranty._likelihoods import Records, unit_scores
 from tslab.warranty._model import Model
 from tslab.warranty._sampling import Sampling
@@ -65,5 +65,8 @@ class Fleet:
 
 def weighted_survival(records: Records) -> tuple[Floats, Floats]:
     """The failure times, and the Kaplan-Meier curve in which each row has its weight."""
-    sets, weight = RiskSets.of(records.time, records.failed), records.weight
+    time, last = records.time, records.time.max(where=~records.failed, initial=0)
+    # A claim that rounding has put after the last survivors was still at risk among them.
+    time = np.where(past(time, last), time, np.minimum(time, last))
+    sets, weight = RiskSets.of(time, records.failed), records.weight
     return sets.times, np.cumprod(1 - sets.failing(weight) / sets.at_risk(weight))

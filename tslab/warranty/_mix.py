@@ -79,7 +79,7 @@ class MixedSurvivors:
         times, which = np.unique(time, return_inverse=True)
         clock = AgeClock.at(np.repeat(times, len(mix.share)))
         term = Term(g.log_survival, clock, np.tile(mix.design, (len(times), 1)))
-        return cls(term, mix.share, np.bincount(which, count))
+        return cls(term, mix.share, np.bincount(which, count).astype(float))
 
     def evaluate(self, parts: Parts) -> Evaluation:
         logs, scores = self.term.rows(parts)

@@ -103,6 +103,11 @@ class Model:
             return AgeClock.at(age)
         return ScaleClock(self.scale, Points(_steady(rate), age))
 
+    @np.errstate(all="ignore")
+    def reading(self, theta: Floats, age: Floats, rate: Floats | None) -> Floats:
+        """The log of the clock. Only eta, at the head of theta, matters."""
+        return self.clock(age, rate).reading(constants(theta[: self.clock_size])).value
+
     def location(self, theta: Floats, design: Floats) -> Floats:
         return design @ theta[self.clock_size : self.clock_size + design.shape[-1]]
 
@@ -113,7 +118,7 @@ class Model:
     def log_survival(
         self, theta: Floats, age: Floats, design: Floats, rate: Floats | None = None
     ) -> Floats:
-        reading = self.clock(age, rate).reading(constants(theta[: self.clock_size])).value
+        reading = self.reading(theta, age, rate)
         u = reading - self.location(theta, design)
         logs = self.distribution.log_survival(u, self.s(theta)).value
         return np.where(reading == LOG_ZERO, 0.0, logs)

@@ -45,8 +45,8 @@ class WarrantyFit(Fitted):
     ... )
     >>> fit.survival([36, 48], covariates={"harsh": 1}).round(3)
        months  harsh  estimate  lower  upper  extrapolated
-    0    36.0      1     0.943  0.933  0.952         False
-    1    48.0      1     0.745  0.683  0.796          True
+    0    36.0      1     0.943  0.932  0.952         False
+    1    48.0      1     0.745  0.687  0.793          True
     """
 
     _method: str
@@ -185,7 +185,7 @@ class WarrantyFit(Fitted):
         if scale is not None:
             shown["rate"] = rates = np.atleast_1d(as_numbers("rate", rate))
             scale.check(Points(straight_paths(rates), np.ones(1)))
-        check_lengths(values=other.shape, covariates=design.shape[:1], rate=np.shape(rates))
+        check_lengths(values=other.shape, covariates=design.shape[:1], rate=np.shape(rate))
         return design, rates, shown
 
     @property

@@ -66,6 +66,12 @@ def sample_survivors(
     else:
         chosen, rows = claims.copy(), np.flatnonzero(~claims)
         stratum = read_strata(table, strata, chances, rows)
+        if strata is None and len(rows) > 1 and np.bincount(stratum).min() == 1:
+            raise table.error(
+                str(sampling_fraction),
+                "gives some unit a probability that no other shares, so no fixed number can be "
+                'drawn. Use sampling="bernoulli", or one probability for each stratum.',
+            )
         for members in pd.Series(rows).groupby(stratum).indices.values():
             group = rows[members]
             size = min(max(round(chances[group[0]] * len(group)), 2), len(group))
