@@ -46,13 +46,6 @@ def test_idle_fleets_can_be_drawn(eta, rates):
     assert png(plots.warranty_map(cover))
 
 
-def test_savings_are_drawn_with_their_intervals():
-    plan = timescale.replacement(case("linear+weibull").fit, planned_cost=1, failure_cost=8)
-    ax = plots.replacement_savings(plan, "age").axes[0]
-    ends = [segment[:, 0] for segment in ax.collections[0].get_segments()]
-    np.testing.assert_allclose(ends, plan.savings("age").drop("none")[["lower", "upper"]])
-
-
 @pytest.mark.parametrize("name", KINDS[:2])
 def test_the_outlook_shows_every_unit_and_the_interval(name):
     view = timescale.outlook(case(name).fit, 8)
@@ -72,7 +65,7 @@ def test_warranties_on_the_bold_curve_cost_the_same(name):
     np.testing.assert_allclose(along.share, cover.summary().share[0], rtol=0.02)
 
 
-@pytest.mark.parametrize("name", ["replacement", "replacement_savings", "outlook", "warranty_map"])
+@pytest.mark.parametrize("name", ["replacement", "outlook", "warranty_map"])
 def test_a_fit_is_not_mistaken_for_a_result(name):
     with pytest.raises(DataError, match="Pass the result of timescale"):
         getattr(plots, name)(case("linear+weibull").fit)

@@ -190,6 +190,19 @@ def test_given_covariates_speed_the_clock():
     assert due[0] == pytest.approx(speed * due[1])
 
 
+def test_a_covariate_far_from_zero_changes_only_how_the_clock_is_shown():
+    data = case("linear+covariates").data
+    near, far = (
+        timescale.replacement(
+            timescale.fit(data.assign(z=origin + (data.site == "wet")), **COLUMNS, covariates="z"),
+            **COSTS,
+        )
+        for origin in (0, 20_000)
+    )
+    np.testing.assert_allclose(far.summary().cost_rate, near.summary().cost_rate, rtol=1e-6)
+    assert "too large or small to show" in far.cautions[-1]
+
+
 @settings(max_examples=5, derandomize=True, deadline=None, database=None)
 @given(st.integers(-9, 9), st.integers(-9, 9), st.integers(-6, 6), st.integers(0, 99))
 def test_units_of_measure_and_row_order_change_nothing(age, usage, money, seed):

@@ -202,13 +202,16 @@ class Fitted(Result):
 
     def _errors(self, quantities: Sequence[Quantity]) -> pd.Series:
         variance = intervals.held_on(self._bounds().binding(self._theta), self._variance())
-        values = {
-            q.name: q.error(self._theta, variance, reported=True)
-            if q.error(self._theta, variance, reported=False) > 1e-12
-            else np.nan
-            for q in quantities
-        }
-        return pd.Series(values, name="se", dtype=float)
+
+        def error(quantity: Quantity) -> float:
+            if not quantity.error(self._theta, variance, reported=False) > 1e-12:
+                return np.nan
+            if self._covariance is not None:
+                return quantity.error(self._theta, variance, reported=True)
+            draws = quantity.reported(quantity.at(self._resampled()))
+            return draws.std(ddof=1) if np.isfinite(draws).all() else np.inf
+
+        return pd.Series({q.name: error(q) for q in quantities}, name="se", dtype=float)
 
     def _interval_of(self, quantity: Quantity, level: float, method: str | None) -> Interval:
         method = method or self._interval

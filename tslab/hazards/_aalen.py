@@ -11,7 +11,7 @@ import pandas as pd
 from tslab._core.arrays import Ints, Seed
 from tslab._core.columns import as_numbers
 from tslab._core.errors import DataError, FitError, check_count
-from tslab._core.replicates import fixed_seed
+from tslab._core.replicates import check_jobs, fixed_seed
 from tslab.hazards._aalen_result import AalenFit
 from tslab.hazards._additive import inverse_grams, least_squares, to_user_units, within
 from tslab.hazards._follow_up import FollowUp, read_follow_up
@@ -74,6 +74,7 @@ def aalen(
     550.0
     """
     check_count("replicates", replicates, least=2)
+    check_jobs(n_jobs)
     follow = read_follow_up(
         data,
         time=time,
@@ -92,9 +93,7 @@ def aalen(
         0 if since is None else steps_by(times, origin),
         len(times) if until is None else steps_by(times, _age("until", until)),
     )
-    last, notes = asked[1], []
-    if follow.clusters:
-        last, notes = _well_filled(follow, *asked, shorten=until is None)
+    last, notes = _well_filled(follow, *asked, shorten=until is None)
     start, stop, losses = _full_rank(follow, lost, asked[0], last)
     origin = max(follow.lives.entry.min(), origin if start == asked[0] else times[start - 1])
     end = min(follow.lives.time.max(), np.inf if until is None else until)
@@ -169,6 +168,8 @@ def _well_filled(
     follow: FollowUp, start: int, stop: int, *, shorten: bool
 ) -> tuple[int, list[str]]:
     """Where to stop for the sake of robust errors, with notes on that and on small sets left in."""
+    if follow.clusters is None:
+        return stop, []
     at_risk, least, notes = follow.sets.at_risk(), _THIN * len(follow.design), []
     filled = start + np.flatnonzero(at_risk[start:stop] >= least)
     if shorten and len(filled) and filled[-1] + 1 < stop:

@@ -6,6 +6,7 @@ Equation numbers are those of Kumar and Westberg (1996). Tied failures share one
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def inverse_grams(sets: RiskSets, design: Floats) -> tuple[Floats, Ints]:
     """
     size, count = len(design), len(sets.times)
     grams, lost = np.empty((size, size, count)), np.zeros(count, dtype=int)
-    for i, j in zip(*np.triu_indices(size), strict=True):
+    for i, j in combinations_with_replacement(range(size), 2):
         grams[i, j] = sets.at_risk(design[i] * design[j])
     width = max(_BLOCK // size**2, 2000)
     for start in range(0, count, width):

@@ -11,11 +11,11 @@ import pandas as pd
 from scipy import special
 
 from tslab._core.arrays import Floats
-from tslab._core.columns import Table, as_numbers
-from tslab._core.errors import DataError, check_level
+from tslab._core.columns import Table, as_names, as_numbers
+from tslab._core.errors import check_level
 from tslab._core.results import Report
 from tslab._core.risk_sets import RiskSets
-from tslab.hazards._follow_up import Groups
+from tslab.hazards._follow_up import Groups, read_lives
 from tslab.hazards._normal import chi_square_text, quadratic_form
 from tslab.hazards._steps import hazard_limits, read_steps, tabulate
 
@@ -174,9 +174,7 @@ def _by_group(
     failure: object,
 ) -> Curves:
     table = Table(data)
-    lives = table.lifetimes(time, event, entry, failure, log_time=False)
-    if by is not None and by in (time, event):
-        raise DataError(f'by="{by}" is the outcome. Group by something known from the start.')
+    lives = read_lives(table, time, event, entry, failure, as_names(by))
     groups = (
         Groups("", np.zeros(len(table), int), ["all"]) if by is None else Groups.read(table, by)
     )

@@ -16,6 +16,7 @@ from tslab._core.errors import DataError, FitError
 from tslab._core.risk_sets import RiskSets
 
 FEW_CLUSTERS = 30
+SPLIT_COLUMNS = "tslab.split"  # the key in `attrs` under which `split` names its columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +71,31 @@ class FollowUp:
         return [f"With fewer than {FEW_CLUSTERS} clusters, robust errors tend to be too small."]
 
 
+def read_lives(
+    table: Table,
+    time: str,
+    event: str | None,
+    entry: str | None,
+    failure: object,
+    predictors: Iterable[str],
+    *,
+    log_time: bool = False,
+) -> Lifetimes:
+    """The rows' lives, once it is clear that they are whole and that no predictor is an outcome."""
+    lives = table.lifetimes(time, event, entry, failure, log_time=log_time)
+    for outcome in (name for name in predictors if name in (time, event)):
+        raise table.error(outcome, "is the outcome. Use only what is known before a row fails.")
+    made = table.frame.attrs.get(SPLIT_COLUMNS, {})
+    for argument, given, assumed in (("event", event, 1), ("entry", entry, 0)):
+        name = made.get(argument)
+        if given is None and name in table.frame and (table.column(name) != assumed).any():
+            raise DataError(
+                f'These rows are pieces of lives, from hazards.split. Pass {argument}="{name}", or '
+                "each piece would count as a whole life."
+            )
+    return lives
+
+
 def read_follow_up(
     data: pd.DataFrame,
     *,
@@ -84,11 +110,9 @@ def read_follow_up(
     taken: Iterable[str] = (),
 ) -> FollowUp:
     table, names = Table(data), as_names(covariates)
-    lives = table.lifetimes(time, event, entry, failure, log_time=False)
+    lives = read_lives(table, time, event, entry, failure, names)
     if not names:
         raise DataError("covariates is empty. Name at least one, or use hazards.kaplan_meier.")
-    for outcome in {time, event}.intersection(names):
-        raise table.error(str(outcome), "is the outcome, so it cannot be a covariate as well.")
     sets = pooled = RiskSets.of(lives.time, lives.failed, None if entry is None else lives.entry)
     set_strata = np.zeros(len(sets.times), dtype=int)
     layers = None if strata is None else Groups.read(table, strata)

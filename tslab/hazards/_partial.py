@@ -74,7 +74,7 @@ class PartialLikelihood:
             return values
         if values.ndim > 1:
             return np.array([self.by_time(row) for row in values])
-        return np.bincount(self.sets_of, values)
+        return np.bincount(self.sets_of, values).astype(float, copy=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tslab._core.columns import Table
+from tslab._core.columns import Table, as_names
 from tslab._core.covariates import read_covariates
+from tslab.hazards._follow_up import SPLIT_COLUMNS, read_lives
 from tslab.hazards._steps import as_cuts, period_of, steps_by
 
 
@@ -58,7 +59,8 @@ def split(
     1  250.0     5  138.0       1         0.0        5.0
     """
     table, cuts = Table(data), as_cuts("at", at)
-    lives = table.lifetimes(time, event, entry, failure)
+    changing, made = as_names(changing), {"entry": entry or "entry", "event": event or "failed"}
+    lives = read_lives(table, time, event, entry, failure, changing, log_time=True)
     last = period_of(cuts, lives.time)
     first = np.minimum(steps_by(cuts, lives.entry), last)
     counts = last - first + 1
@@ -68,15 +70,13 @@ def split(
     edges = np.concatenate([[0.0], cuts, [np.inf]])
     columns = {
         time: np.where(closing, lives.time[rows], edges[period + 1]),
-        entry or "entry": np.where(opening, lives.entry[rows], edges[period]),
-        event or "failed": (closing & lives.failed[rows]).astype(int),
+        made["entry"]: np.where(opening, lives.entry[rows], edges[period]),
+        made["event"]: (closing & lives.failed[rows]).astype(int),
     }
     suffixes = ["early", "late"] if len(cuts) == 1 else range(1, len(cuts) + 2)
     coding, _ = read_covariates(table, changing, reference)
     terms = []
     for name, levels in coding.levels.items():
-        if name in (time, event):
-            raise table.error(name, "is the outcome, so it cannot be a covariate as well.")
         indicators = [(table.labels(name) == level).to_numpy(float) for level in (levels or ())[1:]]
         terms += indicators or [table.numbers(name, "any")]
     for name, term in zip(coding.names, terms, strict=True):
@@ -84,11 +84,10 @@ def split(
             columns[f"{name}_{suffix}"] = np.where(period == k, term[rows], 0.0)
     for name in columns:
         if name in data.columns and name not in (time, event, entry):
-            way = {"entry": 'Pass entry="entry"', "failed": 'Pass event="failed"'}.get(
-                name, "Drop it"
-            )
-            raise table.error(name, f"would be overwritten. {way}, or rename it.")
+            ways = [f'pass {key}="{name}"' for key in made if made[key] == name] or ["drop it"]
+            raise table.error(name, f"would be overwritten. Rename it, or {ways[0]}.")
     pieces = data.iloc[rows].copy()
     for name, values in columns.items():
         pieces[name] = values
+    pieces.attrs = {**data.attrs, SPLIT_COLUMNS: made}
     return pieces

@@ -14,6 +14,7 @@ from tslab.timescale._outlook import Outlook
 from tslab.timescale._warranty_cost import WarrantyCost, expiry
 
 _MOST_DOTS = 2000
+_STEPS = np.linspace(0.005, 1, 80)  # along each side of the map
 
 
 def outlook(view: Outlook, *, measure: str | None = None) -> Figure:
@@ -36,7 +37,7 @@ def outlook(view: Outlook, *, measure: str | None = None) -> Figure:
     j = measure_number(structure.usage, measure)
     table = units.iloc[:: -(-len(units) // _MOST_DOTS)].to_numpy()
     age, usage, chance = table[:, [0, 1 + j, 1 + len(structure.usage)]].T
-    top = chance.max() or 1
+    top = float(f"{chance.max():.0e}") or 1  # a round number, for the legend
     dots = left.scatter(age, usage, 6 + 70 * chance / top, color=BLUE, alpha=0.55, lw=0)
     for share in (1, 0.5, 0.1):
         size = 6 + 70 * share
@@ -85,7 +86,7 @@ def warranty_map(
     j = measure_number(fleet.structure.usage, measure)
     terms, share = cover._limits[:, [0, 1 + j]], cover.summary()["share"][0]
     wide, tall = _extent(fleet, cover._limits, j)
-    ages, usages = (np.linspace(0.005, 1, 80) * end for end in (wide, tall))
+    ages, usages = _STEPS * wide, _STEPS * tall
     shares = _shares(fleet, cover._limits[0], j, ages, usages)
     draw_fleet(ax, fleet, j, wide)
     levels = np.array([0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 50, 70, 90]) / 100
@@ -93,14 +94,15 @@ def warranty_map(
     levels = levels[np.abs(levels - share) > 0.12 * share]
     if len(levels):
         curves = ax.contour(ages, usages, shares, levels, colors=BLUE, linewidths=1)
-        ax.clabel(curves, fmt=lambda level: f"{100 * level:g}%", fontsize=9)
+        spots = np.interp(levels, shares.diagonal(), _STEPS)[:, None] * [wide, tall]
+        ax.clabel(curves, fmt=lambda level: f"{100 * level:g}%", fontsize=9, manual=spots.tolist())
     if shares.min() < share < shares.max():
         ax.contour(ages, usages, shares, [share], colors=ORANGE, linewidths=2.5)
     ax.plot(*np.minimum(terms, [wide, tall]).T, "o", color=INK, clip_on=False)
     ax.set(xlim=(0, wide), ylim=(0, tall))
-    names = (f"limit on {plain(name)}" for name in (fleet.structure.age, fleet.structure.usage[j]))
+    x, y = (f"limit on {plain(name)}" for name in (fleet.structure.age, fleet.structure.usage[j]))
     title = f"Limits on the bold curve cost the same: {100 * share:.3g}% of units claim"
-    label(ax, next(names), next(names), title)
+    label(ax, x, y, title)
     return figure
 
 

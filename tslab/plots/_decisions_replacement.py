@@ -1,4 +1,4 @@
-"""What replacement policies cost, where their limits lie, and what they save."""
+"""What replacement policies cost, and where their limits lie."""
 
 from __future__ import annotations
 
@@ -8,23 +8,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.ticker import PercentFormatter
 
 from tslab._core.arrays import Floats
 from tslab._core.errors import DataError
 from tslab._core.paths import is_straight, straight_paths
-from tslab.plots._figure import (
-    BLUE,
-    GUIDE,
-    PALE,
-    Figure,
-    canvas,
-    label,
-    line,
-    marks,
-    panels,
-    plain,
-)
+from tslab.plots._figure import GUIDE, PALE, Figure, label, line, marks, panels, plain
 from tslab.plots._usage import measure_number
 from tslab.timescale._fleet import Fleet
 from tslab.timescale._replacement import POLICIES, Replacement
@@ -145,32 +133,4 @@ def _points(renewal: Renewal, u: Floats, j: int) -> Floats:
     return points[:, np.isfinite(points).all(axis=0)]
 
 
-def replacement_savings(
-    plan: Replacement, against: str = "none", *, ax: Axes | None = None
-) -> Figure:
-    """The share of one policy's cost that each of the others saves, with 95% intervals.
-
-    Examples
-    --------
-    >>> from tslab import plots, studies
-    >>> plots.replacement_savings(studies.pump_policies(), "age")
-    <Figure: Against "age limit", the clock saves ...%>
-    """
-    check_result(plan, Replacement, "replacement")
-    figure, ax = canvas(ax)
-    table = plan.savings(against).drop("none", errors="ignore")
-    rows = -np.arange(len(table))
-    ax.axvline(0, **GUIDE)
-    if "lower" in table:
-        ax.hlines(rows, table["lower"], table["upper"], color=BLUE, lw=2)
-    ax.plot(table["estimate"], rows, **marks(0))
-    ax.set_yticks(rows, table.index)
-    ax.set_ylim(rows[-1] - 0.6, 0.6)
-    ax.xaxis.set_major_formatter(PercentFormatter(1))
-    name = "clock" if against != "clock" else "first"
-    saved = f"{'the clock' if name == 'clock' else 'first'} saves {table['estimate'][name]:.0%}"
-    label(ax, "share of cost saved", "policy", f'Against "{_NAMES[against]}", {saved}')
-    return figure
-
-
-__all__ = ["replacement", "replacement_savings"]
+__all__ = ["replacement"]

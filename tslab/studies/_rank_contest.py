@@ -28,7 +28,11 @@ from tslab.timescale._spread import MinimumCV
 from tslab.timescale._units import Units
 
 ETA = 0.5
-_SCALES = {"linear": Linear, "multiplicative": Multiplicative, "non-separable": Linear}
+_SCALES: dict[str, type[Linear | Multiplicative]] = {
+    "linear": Linear,
+    "multiplicative": Multiplicative,
+    "non-separable": Linear,
+}
 _ANGLES = {"F1": (0, np.pi / 2), "F2": (np.pi / 5, 2 * np.pi / 5)}
 _POWERS = np.array([0.5, 1.0, 2.0])
 LIVES = {

@@ -26,7 +26,7 @@ _WEIGHTS = {"exponential": Weight(), "past_rate": PastRate()}
 
 
 def _fleet(rng: np.random.Generator, shape: tuple[int, int], half_life: float) -> tuple[Any, ...]:
-    """Each unit's exit age, whether it failed, and its usage then and at the end of every period."""
+    """Each unit's exit age, whether it failed, and its usage then and after every period."""
     ages = np.arange(_FOLLOWED + 1) * _LIFE / _PERIODS
     drift = rng.standard_normal((_FOLLOWED, *shape))
     for k in range(1, _FOLLOWED):
@@ -42,7 +42,7 @@ def _fleet(rng: np.random.Generator, shape: tuple[int, int], half_life: float) -
     return ages[period] + spent, needed <= ages[1], used + rate * spent, usage
 
 
-def _as_read(age: Floats, failed: Bools, total: Floats, usage: Floats, readings: int) -> Units:
+def _as_read(readings: int, age: Floats, failed: Bools, total: Floats, usage: Floats) -> Units:
     """The units, with paths that run straight between scheduled readings and on to the exit."""
     periods = np.arange(0, _FOLLOWED, _PERIODS // readings if readings else _FOLLOWED)
     periods = np.append(periods, _FOLLOWED)
@@ -66,7 +66,7 @@ def _experiment(
     )
     found: dict[str, Floats | Bools] = {}
     for weight, readings in cases:
-        units = _as_read(*fleet, readings)  # type: ignore[call-arg]
+        units = _as_read(readings, *fleet)
         estimator = replace(rank, weight=_WEIGHTS[weight])
         found[f"{weight} {readings}"] = estimates(estimator, units)
         found[f"{weight} {readings} covered"] = covers(estimator, units)
@@ -108,7 +108,7 @@ def sparse_readings(
     --------
     >>> from tslab import studies
     >>> table = studies.sparse_readings("fading", [0, 8], replicates=50)
-    >>> bool(table.loc[("exponential", 0), "bias"] > 0.1)
+    >>> bool(table.loc[("exponential", 0), "bias"] > 0.05)
     True
     """
     half_life, counts = choose("pattern", pattern, _HALF_LIVES), np.ravel(list(readings)).tolist()

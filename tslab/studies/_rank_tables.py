@@ -71,7 +71,12 @@ def rank_table1(
         failed = int(estimate["failed"])
         rows[model, censored, "mean"] = mean, estimate["mean"], estimate["mean_error"], failed
         rows[model, censored, "sd"] = sd, estimate["sd"], estimate["sd_error"], failed
-        rows[model, censored, "coverage"] = coverage, *100 * covered[["mean", "mean_error"]], 0
+        rows[model, censored, "coverage"] = (
+            coverage,
+            100 * covered["mean"],
+            100 * covered["mean_error"],
+            0,
+        )
     index = pd.MultiIndex.from_tuples(list(rows), names=["model", "censored", "statistic"])
     return pd.DataFrame(list(rows.values()), index=index, columns=_COLUMNS)
 

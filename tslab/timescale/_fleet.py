@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -192,13 +192,3 @@ def _read_limit(argument: str, given: Any) -> Floats:
     values = np.array(np.inf if given is None else given, dtype=object)
     none = np.asarray(values == np.inf)
     return np.where(none, np.inf, as_numbers(argument, np.where(none, 1.0, values), "positive"))
-
-
-def limit_text(names: Sequence[str], limits: Floats) -> str:
-    """Such as "months = 36 or km = 60,000, whichever comes first"."""
-    parts = [
-        f"{name} = {limit:,.0f}" if 1e3 <= limit < 1e10 else f"{name} = {limit:.3g}"
-        for name, limit in zip(names, limits, strict=True)
-        if limit < np.inf
-    ]
-    return " or ".join(parts) + ", whichever comes first" * (len(parts) > 1)

@@ -25,8 +25,8 @@ from tslab.timescale._rank_weights import BestFor, OwnWeight, PastRate, Weight
 from tslab.timescale._units import Units
 
 VARIANCES = {
-    "risk_sets": "the weights' covariance in each risk set",
-    "score_terms": "the sum of the squared terms of the score",
+    "risk_sets": "the variance within risk sets",
+    "score_terms": "the sum of squared score terms as variance",
 }
 _NO_ZERO = "The rank score never crosses zero"
 

@@ -64,9 +64,8 @@ class CurvedScorer(Scorer):
     def __init__(self, scale: Scale, weight: Weight, units: Units) -> None:
         super().__init__(scale, weight, units)
         shape = (self.samples, len(units))
-        self._age, self._entry, self._failed = (
-            np.broadcast_to(each, shape) for each in (units.age, units.entry, units.failed)
-        )
+        self._age, self._entry = (np.broadcast_to(each, shape) for each in (units.age, units.entry))
+        self._failed = np.broadcast_to(units.failed, shape)
         self._late = bool(self._entry.any())
         paths, marks = in_one_list(units.paths, shape)
         terms = np.broadcast_to(units.design, (*shape, units.design.shape[-1]))[..., 1:]
@@ -90,7 +89,8 @@ class CurvedScorer(Scorer):
 
     def _score(self, points: Floats, which: Ints | slice) -> Score:
         eta, shape = points[:, : self.clock_size], (len(points), self._age.shape[1])
-        kind, failed = (np.broadcast_to(each[which], shape) for each in (self._kind, self._failed))
+        kind: Any = np.broadcast_to(self._kind[which], shape)
+        failed = np.broadcast_to(self._failed[which], shape)
         paths = self._paths._take(kind)
         speed = self._speed(points, [z[kind] for z in self._covariates])
         exits = Points(paths, np.broadcast_to(self._age[which], shape))
@@ -154,7 +154,7 @@ class _Risk:
     def __init__(self, log_exit: Floats, log_entry: Floats | None, kind: Ints, order: Ints) -> None:
         self.log_exit, self.log_entry, self.kind, self.order = log_exit, log_entry, kind, order
 
-    def counts(self, times: Floats, kinds: int) -> Floats:
+    def counts(self, times: Floats, kinds: int) -> Any:
         """The number at risk of each kind of path: (rows, times, kinds)."""
         if kinds <= _STAGES:
             total = self.totals()
@@ -169,8 +169,9 @@ class _Risk:
 
     def totals(self) -> Any:
         """A function that sums the units' values over each risk set."""
-        count, late = self.log_exit.shape[1], self.log_entry is not None
-        marks = np.hstack([self.log_exit, self.log_entry]) if late else self.log_exit  # type: ignore[list-item]
+        count, marks, late = self.log_exit.shape[1], self.log_exit, self.log_entry is not None
+        if self.log_entry is not None:
+            marks = np.hstack([marks, self.log_entry])
         numbers = np.arange(marks.shape[1])[None]
         sweep = Sweep(np.exp(marks), numbers < count if late else None)
         places = np.take_along_axis(np.argsort(sweep.own(numbers), axis=1), self.order, 1)

@@ -66,25 +66,27 @@ def find_zero(scorer: Scorer, points: int, tolerance: float = 1e-9) -> Found:
     return Found(point, crossings)
 
 
-def scan(scorer: Scorer, which: Ints, points: int, reach: float) -> tuple[Floats, Floats]:
+def scan(
+    scorer: Scorer, which: Ints, points: int, reach: float, variance: str = "risk_sets"
+) -> tuple[Floats, Floats]:
     """A grid over the values at which the score exists, and z on it: (points, samples)."""
     centre, box = scorer.centre[0], np.append(scorer.low, scorer.high)
     ends = np.where(_on_bound(scorer, box), box, centre + reach * (box - centre))
     ends, samples = np.repeat(ends[:, None], len(which), axis=1), np.tile(which, (2, 1))
-    at_ends = z_at(scorer, ends, samples)
+    at_ends = z_at(scorer, ends, samples, variance)
     if (lost := np.isnan(at_ends)).any():
         ends[lost] = _edge(
             lambda at: np.isfinite(z_at(scorer, at, samples[lost])), centre, ends[lost], 20
         )
-        at_ends[lost] = z_at(scorer, ends[lost], samples[lost])
+        at_ends[lost] = z_at(scorer, ends[lost], samples[lost], variance)
     width = np.ptp(box) / 4  # the grid thins out beyond this distance from the centre
-    warped = np.linspace(*np.arcsinh((ends - centre) / width), points)
-    inner = centre + width * np.sinh(warped[1:-1])
-    z = np.vstack([at_ends[0], z_at(scorer, inner, which), at_ends[1]])
+    low, high = np.arcsinh((ends - centre) / width)
+    inner = centre + width * np.sinh(np.linspace(low, high, points)[1:-1])
+    z = np.vstack([at_ends[0], z_at(scorer, inner, which, variance), at_ends[1]])
     return np.vstack([ends[0], inner, ends[1]]), z
 
 
-def _on_bound(scorer: Scorer, at: Floats) -> Bools:
+def _on_bound(scorer: Scorer, at: Floats) -> Any:
     return scorer.region.touching(at[:, None]).any(axis=-1)
 
 
@@ -139,24 +141,29 @@ def _nearest_miss(scorer: Scorer, which: Ints, grid: Floats, z: Floats) -> Float
 def accepted_line(scorer: Scorer, estimate: float, limit: float, variance: str) -> Floats:
     """The stretches on which |z| <= `limit`, a row each. An end with no limit is infinite."""
 
-    def excess(at: Floats) -> Floats:
-        return np.nan_to_num(np.abs(z_at(scorer, at, 0, variance)) - limit, nan=1.0)
+    def beyond(z: Floats) -> Floats:
+        return np.nan_to_num(np.abs(z) - limit, nan=1.0)
 
-    def add(more: Floats) -> tuple[Floats, Floats]:
+    def excess(at: Floats) -> Floats:
+        return beyond(z_at(scorer, at, 0, variance))
+
+    def add(more: Floats, z: Floats) -> tuple[Floats, Floats]:
         joined, first = np.unique(np.append(grid, more), return_index=True)
-        return joined, np.append(over, excess(more))[first]
+        return joined, np.append(over, beyond(z))[first]
 
     count, one = scorer.affordable(9, 257), np.zeros(1, dtype=int)
-    grid, over = np.empty(0), np.empty(0)
-    grid, over = add(np.append(scan(scorer, one, count, 1.0)[0], estimate))
+    grid: Floats = np.array([estimate])
+    over = excess(grid)
+    grid, over = add(*scan(scorer, one, count, 1.0, variance))
     if ((over[[0, -1]] <= 0) & ~_on_bound(scorer, grid[[0, -1]])).any():
-        grid, over = add(scan(scorer, one, count, FAR)[0])
+        grid, over = add(*scan(scorer, one, count, FAR, variance))
     inside = np.flatnonzero(over <= 0)
     if not len(inside):
         return np.empty((0, 2))
     if count > 9:  # a small sample's score is ragged, so look again more closely
         ends = grid[np.clip([inside[0] - 2, inside[-1] + 2], 0, len(grid) - 1)]
-        grid, over = add(np.linspace(ends[0], ends[1], count))
+        closer = np.linspace(ends[0], ends[1], count)
+        grid, over = add(closer, z_at(scorer, closer, 0, variance))
     cells = np.flatnonzero((over[:-1] <= 0) != (over[1:] <= 0))
     edges = _root(excess, grid[cells], grid[cells + 1], 1e-9).x if len(cells) else []
     outer = np.where(_on_bound(scorer, grid[[0, -1]]), grid[[0, -1]], [-np.inf, np.inf])

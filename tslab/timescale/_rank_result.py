@@ -58,7 +58,7 @@ class RankFit(TimeScaleFit):
             **dict(self._facts),
             "Weights": ", ".join(filter(None, [scorer.weight.label, scorer.approximation])),
             "Ties": "tied units share a risk set",
-            "Intervals": f"95%, score test inverted; variance from {VARIANCES[self._space.variance]}",
+            "Intervals": f"95%, score test inverted, with {VARIANCES[self._space.variance]}",
         }
 
     def score(self, values: Any = None) -> pd.DataFrame:

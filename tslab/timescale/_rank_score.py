@@ -163,7 +163,7 @@ class SteadyScorer(Scorer):
                 values[:, step:] += np.where(place[:, step:] >= step, values[:, :-step], 0.0)
             return values
 
-        def at_risk(values: Floats) -> Floats:
+        def at_risk(values: Any) -> Floats:
             if not single:
                 values = values * watched
                 values[:, :-1] -= values[:, 1:] * ~exits[:, :-1]
@@ -187,7 +187,7 @@ class SteadyScorer(Scorer):
             for part, slope in zip(parts, slopes(pace, self.clock_size), strict=False):
                 slope = np.where(moving, slope, 0.0)
                 part.append((tilt / time, along_paths(gain * slope) - slope * clock))
-        count = at_risk(np.ones(length.shape))
+        count = at_risk(np.ones(length.shape, dtype=np.int8))
 
         def mean_product(a: int, b: int) -> Floats:
             pairs = product(parts[a], parts[b])

@@ -71,7 +71,9 @@ class Space:
         moves, lost = np.diag(width / 20), np.full((size, size), np.nan)
         spreads, axes = np.linalg.eigh(np.nan_to_num(getattr(here, self.variance)[0]))
         spread, root, slope = axes * np.sqrt(np.maximum(spreads, 0)), lost, lost
-        for _ in range(4 if here.finite[0] else 0):
+        for _ in range(
+            4 if np.isfinite(here.standardised(self.variance)).all() and spreads[0] > 0 else 0
+        ):
             around = self.inside(point + np.vstack([moves.T, -moves.T, moves.T / 2, -moves.T / 2]))
             rise = scorer(around).value - here.value
             usable = np.isfinite(rise).all(axis=1)
@@ -81,7 +83,9 @@ class Space:
                 moves = moves * (3 if usable.all() else 0.2)
                 continue
             slope, root = secant, np.linalg.solve(secant, spread)
-            moves = 2 * root / np.maximum(1, 4 * np.abs(root / width[:, None]).max(axis=0))
+            tried, moves = moves, 2 * _tamed(root, width / 2)
+            if np.abs(np.log(np.linalg.svdvals(np.linalg.solve(moves, tried)))).max() < 0.2:
+                break
         return root, lost[0] if np.isnan(slope).any() else -np.linalg.solve(slope, here.value[0])
 
     def shape_at(self, point: Floats) -> Floats:
@@ -138,6 +142,8 @@ class Space:
     ) -> Floats:
         """The highest point that can be reached from `start` with a chi-square within `limit`."""
 
+        record = -np.inf
+
         def cost(points: Floats) -> Floats:
             nonlocal record
             points = self.inside(points)
@@ -148,8 +154,7 @@ class Space:
             record = max(record, -values.min())
             return values
 
-        record = -np.inf
-        return self.inside(self.descend(cost, start, shape, -np.inf, patience=2)[0])
+        return self.inside(self.descend(cost, start, shape, -np.inf, len(start))[0])
 
     def ran_off(self, point: Floats) -> bool:
         scorer = self.scorer
@@ -165,9 +170,9 @@ class Space:
     ) -> tuple[Floats, float]:
         """Try points around the best so far, at a range that shrinks when they fail."""
         rng, size = np.random.default_rng(0), axes.shape[1]
-        count = self.scorer.affordable(4 * size * patience, 24 * size * patience, budget=10_000)
+        count = self.scorer.affordable(4 * size * patience, 24 * size * patience, budget=15_000)
         best, lowest, radius = start, cost(start[None])[0], 1.0
-        for _ in range(80):
+        for _ in range(40 * (1 + patience)):
             if radius < 5e-3 or lowest <= goal or self.ran_off(best):
                 break
             lengths = radius * np.geomspace(1, 0.1, count)[:, None]

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tslab._core.arrays import ROUNDING, Bools, Floats
+from tslab._core.arrays import ROUNDING, Bools, Floats, Ints
 
 _NOTHING = 1e-11  # a variance this small beside the mean square is rounding
 
@@ -28,18 +28,24 @@ class Sweep:
 
     def __init__(self, clock: Floats, exits: Bools | None = None) -> None:
         rows, marks = clock.shape
-        self._order = np.argsort(-clock, axis=-1)
-        self._offsets = marks * np.arange(rows)[:, None]
-        self._flat = self._order + self._offsets
+        offsets = marks * np.arange(rows)[:, None]
+        self._order = _roughly_falling(clock)
+        self._flat = self._order + offsets if rows > 1 else self._order
         ordered = self._sorted(clock)
+        if (ordered[:, 1:] > ordered[:, :-1]).any():
+            mended = np.argsort(-ordered, axis=-1, kind="stable") + offsets  # quick: nearly sorted
+            ordered, self._order = ordered.ravel().take(mended), self._order.ravel().take(mended)
+            self._flat = self._order + offsets
         tied = ordered[:, 1:] >= ordered[:, :-1] * (1 - ROUNDING)
         self._places = self._ends = None
         if exits is not None:
             self._places = self._ends = np.flatnonzero(self._sorted(exits)).reshape(rows, -1)
         if tied.any():
-            ends = np.where(np.pad(tied, ((0, 0), (0, 1))), marks, np.arange(marks))
-            ends = np.minimum.accumulate(ends[:, ::-1], axis=-1)[:, ::-1] + self._offsets
-            self._ends = ends if exits is None else ends.ravel()[self._places]
+            links = np.flatnonzero(np.pad(tied, ((0, 0), (0, 1))))  # marks tied with the next
+            last = links[np.diff(links, append=-1) != 1] + 1
+            ends = np.arange(clock.size)
+            ends[links] = last[np.searchsorted(last, links)]
+            self._ends = ends.reshape(rows, -1) if exits is None else ends[self._places]
 
     def _sorted(self, values: Any) -> Any:
         return values.ravel().take(self._order if len(values) == 1 else self._flat)
@@ -51,10 +57,24 @@ class Sweep:
         marks = self._order if len(values) == 1 else self._flat
         return values.ravel().take(marks.ravel().take(self._places))
 
-    def total(self, changes: Floats) -> Floats:
+    def total(self, changes: Any) -> Floats:
         """The sum of the marks' `changes` at or above each exit."""
         running = self._sorted(changes).cumsum(axis=-1)
         return running if self._ends is None else running.ravel().take(self._ends)
+
+
+def _roughly_falling(clock: Floats) -> Ints:
+    """The order of falling readings, but for those that agree in nearly all their digits.
+
+    Sorting values is several times faster than sorting indices. Floats that are not negative
+    order as their bits do, so each mark's number can ride in the last bits of its reading.
+    """
+    low_bits = (1 << clock.shape[1].bit_length()) - 1
+    keys = ~(clock.view(np.int64) | low_bits)
+    keys |= np.arange(clock.shape[1])
+    keys.sort(axis=-1)
+    keys &= low_bits
+    return keys
 
 
 class Score(NamedTuple):

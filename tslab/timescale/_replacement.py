@@ -11,10 +11,9 @@ import pandas as pd
 from tslab._core.arrays import Floats
 from tslab._core.errors import choose
 from tslab._core.jets import constants
-from tslab._core.results import Report
+from tslab._core.results import Report, number
 from tslab.timescale._fleet import (
     Fleet,
-    limit_text,
     read_cost,
     read_fleet,
     read_limits,
@@ -48,9 +47,24 @@ class Replacement(Report):
 
     @property
     def facts(self) -> dict[str, str]:
-        advice = limit_text(self._measures, self._shown(self._limits[POLICIES[self.best]]))
-        advice = f"replace at {advice}" if advice else "run to failure"
+        best = self._limits[POLICIES[self.best]]
+        limits = [
+            f"{name} = {number(limit)}"
+            for name, limit, used in zip(
+                self._measures, self._shown(best), best < np.inf, strict=True
+            )
+            if used
+        ]
+        advice = f"replace at {' or '.join(limits)}" if limits else "run to failure"
         return {"Cheapest": f"{self.best}: {advice}", **super().facts}
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        far = (
+            "The clock's limit is too large or small to show, as the clock is read from where every "
+            "covariate is zero. Subtract a typical value from the covariates, or use due()."
+        )
+        return (*self._cautions, *[far] * bool(abs(self._origin[-1]) > 700))
 
     def summary(self, level: float = 0.95, *, method: str = "wald") -> pd.DataFrame:
         """A row for each policy, at its best limits. An infinite limit is no limit.
@@ -141,6 +155,7 @@ class Replacement(Report):
         clock = structure.coding.intercept(theta[k:]) + structure.scale.offset(theta[:k])
         return np.append(np.zeros(self._renewal.clock), clock.value)
 
+    @np.errstate(over="ignore")
     def _shown(self, limits: Floats) -> Floats:
         return np.exp(limits + self._origin)
 

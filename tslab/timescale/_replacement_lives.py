@@ -32,8 +32,7 @@ class Lives:
         self._row = np.zeros(len(fleet), dtype=int) if shared else np.arange(len(fleet))
         if shared:
             fleet, first, last = fleet.take(np.arange(1)), first[:1], last[:1]
-        # A clock that stops, or that does not start from zero, leaves an end infinite.
-        first = np.where(np.isfinite(first), first, np.where(np.isfinite(last), last - 40, 0.0))
+        first = np.where(np.isfinite(first), first, 0.0)  # a clock that stops has no such ages
         step = np.where(np.isfinite(last), last - first, 40) / (_KNOTS - 1)
         knots = np.arange(_KNOTS)
         self._first, self._step = first[self._row], step[self._row]

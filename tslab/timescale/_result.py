@@ -35,7 +35,7 @@ class TimeScaleFit(Predicting):
     high_cycles      6.61   5.24   8.82
     >>> fit.survival(50_000, rate=1).round(2)
        low_cycles  high_cycles  estimate  lower  upper
-    0     50000.0      50000.0      0.69   0.53    0.8
+    0     50000.0      50000.0      0.65   0.48   0.78
     """
 
     _as_rates: bool = False
