@@ -89,7 +89,9 @@ def test_compare_holds_the_separate_fits_in_order():
     table = timescale.compare(steel, **STEEL)
     options = {"age": {"eta": 0}, "usage": {"eta": 1}}
     for (scale, law), row in table.iterrows():
-        fit = timescale.fit(steel, **STEEL, distribution=law, **options.get(scale, {"scale": scale}))
+        fit = timescale.fit(
+            steel, **STEEL, distribution=law, **options.get(scale, {"scale": scale})
+        )
         assert row["aic"] == pytest.approx(2 * len(fit.params) - 2 * fit.loglik)
     assert len(table) == 8
     assert table["aic"].is_monotonic_increasing
@@ -118,7 +120,9 @@ def test_every_limit_lies_on_a_profile_found_by_brute_force(source, scale):
     }[source]
     fit = timescale.fit(data, **CENSORED, scale=scale)
     arrays = (data["age"].values, (data["usage"] / data["age"]).values, data["failed"].values == 1)
-    for (name, limits), held in zip(fit.conf_int().iterrows(), ["eta", "size", "shape"], strict=True):
+    for (name, limits), held in zip(
+        fit.conf_int().iterrows(), ["eta", "size", "shape"], strict=True
+    ):
         drops = [fit.loglik - weibull_profile(*arrays, scale, **{held: at}) for at in limits]
         assert_allclose(-fit.profile(name, limits), drops, atol=2e-3)
         for at, drop in zip(limits, drops, strict=True):

@@ -47,7 +47,9 @@ def test_readings_by_hand():
 
 def test_the_rate_at_a_reading_is_the_one_before_it_despite_rounding():
     log = pd.DataFrame({"unit": 1, "age": [0.3, 1], "usage": [3, 3.7]})
-    assert timescale.piecewise_paths(log, unit="unit", **COLUMNS).rate(0.1 + 0.2) == pytest.approx(10)
+    assert timescale.piecewise_paths(log, unit="unit", **COLUMNS).rate(0.1 + 0.2) == pytest.approx(
+        10
+    )
 
 
 @pytest.mark.parametrize("paths", PATHS.values(), ids=PATHS)

@@ -24,7 +24,9 @@ every_fitter = pytest.mark.parametrize("fitter", FITTERS.values(), ids=FITTERS)
 
 def spoilt(frame=DATA, **cells):
     """A copy with these cells in row 3."""
-    return frame.assign(**{k: frame[k].astype(object).mask(frame.index == 3, v) for k, v in cells.items()})
+    return frame.assign(
+        **{k: frame[k].astype(object).mask(frame.index == 3, v) for k, v in cells.items()}
+    )
 
 
 BAD_TABLES = [
@@ -85,7 +87,9 @@ def test_event_labels_are_read_as_meant(fitter):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("scale", ["linear", "multiplicative", "exposure", lambda x, y, k: x + k * y])
+@pytest.mark.parametrize(
+    "scale", ["linear", "multiplicative", "exposure", lambda x, y, k: x + k * y]
+)
 def test_one_usage_rate_cannot_identify_a_scale(scale, method):
     with pytest.raises(DataError, match=r"cannot be identified|more groups"):
         timescale.fit(DATA.eval("usage = 0.3 * age"), **COLUMNS, scale=scale, method=method)
@@ -224,7 +228,10 @@ def free():
         (lambda fit: timescale.model(PARAMS | {"shape": 0}), "zero"),
         (lambda fit: timescale.model(PARAMS | {"eta": [0, 1]}), "one number"),
         (lambda fit: timescale.model(PARAMS, effects={"age": 1}), "taken"),
-        (lambda fit: timescale.model(PARAMS | {"eta": 2}).survival(1, 0.1), "negative or undefined"),
+        (
+            lambda fit: timescale.model(PARAMS | {"eta": 2}).survival(1, 0.1),
+            "negative or undefined",
+        ),
         (lambda fit: timescale.model(PARAMS | {"eta": 1}).simulate(0), "never fail"),
         (lambda fit: timescale.model(PARAMS, scale="multiplicative").clock(1, 0), "never starts"),
         (lambda fit: timescale.straight_paths(), "Give the usage rates"),

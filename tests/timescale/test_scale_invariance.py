@@ -44,7 +44,9 @@ def assert_same(found, expected):
 def test_row_order_index_and_units_never_seen(scale, method, law, seed):
     data, fit = case(seed, scale, method, law)
     unseen = pd.DataFrame({"age": [0.0], "usage": 0.0, "failed": 0})
-    shuffled = pd.concat([data, unseen]).sample(frac=1, random_state=seed).set_axis(list("abc") * 27)
+    shuffled = (
+        pd.concat([data, unseen]).sample(frac=1, random_state=seed).set_axis(list("abc") * 27)
+    )
     before = shuffled.copy()
     assert_same(fit(shuffled), fit(data))
     pd.testing.assert_frame_equal(shuffled, before)

@@ -25,7 +25,9 @@ def test_equation_32(seed):
     data = fleet(seed)
     (mean_x, mean_y), ((xx, xy), (_, yy)) = data.mean()[:2], data[["age", "usage"]].cov().values
     eta = estimate(data, "min_cv", bounded=False)
-    assert eta / (1 - eta) == pytest.approx((mean_y * xx - mean_x * xy) / (mean_x * yy - mean_y * xy))
+    assert eta / (1 - eta) == pytest.approx(
+        (mean_y * xx - mean_x * xy) / (mean_x * yy - mean_y * xy)
+    )
 
 
 def test_equation_29_with_two_usage_measures():
@@ -125,9 +127,13 @@ def test_curve_distance_with_censoring_and_ties():
 def test_the_least_distance_is_found():
     data = fleet(5, end=110).assign(third=lambda d: pd.qcut(d["usage"] / d["age"], 3, labels=False))
     eta = timescale.fit(data, **CENSORED, method="km_distance").params["eta"]
-    assert eta == timescale.fit(data, **CENSORED, method="km_distance", groups="third").params["eta"]
+    assert (
+        eta == timescale.fit(data, **CENSORED, method="km_distance", groups="third").params["eta"]
+    )
     found, *others = (
-        distance(clock(data, "linear", at), data["failed"].to_numpy() == 1, data["third"].to_numpy())
+        distance(
+            clock(data, "linear", at), data["failed"].to_numpy() == 1, data["third"].to_numpy()
+        )
         for at in [eta, *np.linspace(0, 1, 21)]
     )
     assert found <= min(others) + 1e-9

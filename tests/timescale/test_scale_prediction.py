@@ -109,7 +109,9 @@ def test_two_usage_measures():
     rest = 1 - miles - starts
     assert_allclose(fit.exchange_rate()["estimate"], [miles / rest, starts / rest])
     found = fit.survival(50, usage={"starts": 20, "miles": 300}).loc[0, "estimate"]
-    assert found == pytest.approx(np.exp(-(((50 * rest + 300 * miles + 20 * starts) / scale) ** shape)))
+    assert found == pytest.approx(
+        np.exp(-(((50 * rest + 300 * miles + 20 * starts) / scale) ** shape))
+    )
 
 
 @pytest.mark.parametrize("law", LAWS)

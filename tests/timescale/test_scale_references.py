@@ -41,7 +41,11 @@ def test_likelihood_score_and_information_by_hand():
 
 @pytest.mark.parametrize(
     ("scale", "eta", "error"),
-    [("multiplicative", 1 / 2, 1 / np.log(4)), ("linear", 1 / 3, 2 / 3), ("exposure", np.log(2) / 3, 1 / 3)],
+    [
+        ("multiplicative", 1 / 2, 1 / np.log(4)),
+        ("linear", 1 / 3, 2 / 3),
+        ("exposure", np.log(2) / 3, 1 / 3),
+    ],
 )
 def test_two_rates_by_hand(scale, eta, error):
     """Mean lives of 4 at rate 1 and 2 at rate 4, two failures each: the log ratio has variance 1."""

@@ -126,6 +126,3 @@ def _shares(fleet: Fleet, limits: Floats, j: int, ages: Floats, usages: Floats) 
         varied[:, column] = values
         claims.append(-np.expm1(fleet.log_survival(fleet.theta, expiry(fleet, varied))))
     return np.array([np.minimum(claims[0], row).mean(axis=-1) for row in claims[1]])
-
-
-__all__ = ["outlook", "warranty_map"]

@@ -131,6 +131,3 @@ def _points(renewal: Renewal, u: Floats, j: int) -> Floats:
     ages = np.exp(fleet.structure.log_age(fleet.theta, u, fleet.paths, fleet.design))
     points = np.array([ages, fleet.paths._usage(ages)[j]])
     return points[:, np.isfinite(points).all(axis=0)]
-
-
-__all__ = ["replacement"]

@@ -205,6 +205,3 @@ def _draw_by_stress(ax: Axes, fit: LifetimeFit, models: list[StressModel], level
     ax.axvline(use, **GUIDE, label="use stress")
     log_axis(ax, "y")
     label(ax, plain(fit._stress), plain(fit._time), "Median life by stress", legend="upper right")
-
-
-__all__ = ["accelerated_life", "degradation_clock", "stress_test"]

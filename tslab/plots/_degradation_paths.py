@@ -122,6 +122,3 @@ def _draw_cloud(ax: Axes, x: Floats, y: Floats) -> None:
     stride = max(1, -(-len(x) // _MOST_POINTS))
     ax.plot(x[::stride], y[::stride], ls="", marker=".", ms=4, mew=0, color=BLUE, alpha=0.5)
     ax.axhline(0, **GUIDE)
-
-
-__all__ = ["degradation_paths", "degradation_residuals"]

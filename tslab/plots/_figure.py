@@ -162,6 +162,3 @@ def log_axis(ax: Axes, which: str) -> None:
 def _tick(value: float, position: object = None) -> str:
     text = f"{value:,.10g}" if 1e-4 <= abs(value) < 1e7 else f"{value + 0.0:.4g}"
     return text.replace("e+0", "e").replace("e-0", "e-").replace("-", "−")
-
-
-__all__ = ["panels"]

@@ -235,6 +235,3 @@ def forest(ax: Axes, rows: dict[str, Any], title: str) -> None:
     ax.spines["left"].set_visible(False)
     log_axis(ax, "x")
     label(ax, "hazard ratio", "", title)
-
-
-__all__ = ["change_search", "cumulative_effects", "group_curves", "hazard_ratios", "schoenfeld"]

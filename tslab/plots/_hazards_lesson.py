@@ -158,6 +158,3 @@ def _periods(ax: Axes, fit: hazards.CoxFit, cut: float, title: str) -> None:
     ax.set_xlim(0.05, 100)
     forest(ax, dict(zip([f"up to {cut:g} h", f"after {cut:g} h"], ratios, strict=True)), title)
     ax.set_xlabel("hazard ratio of A to B")
-
-
-__all__ = ["cable_history", "shuffled_effects", "slope_guide"]

@@ -90,6 +90,3 @@ def _checked(fit: Fitted) -> Fitted:
     if not isinstance(fit, Fitted):
         raise DataError(f"Pass a fit by maximum likelihood, not a {type(fit).__name__}.")
     return fit
-
-
-__all__ = ["contour", "profile"]

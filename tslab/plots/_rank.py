@@ -141,6 +141,3 @@ def usage_before_failure(
     title = f"Rate before failure: {change}, {p_text(row['p_value'])}"
     label(ax, plain(rates.index.name), f"rate of {plain(row.name)}", title, legend="lower left")
     return figure
-
-
-__all__ = ["rank_region", "rank_score", "usage_before_failure"]

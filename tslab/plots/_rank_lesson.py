@@ -119,6 +119,3 @@ def sparse_readings(table: pd.DataFrame) -> Figure:
         ax.set_xticks(range(len(counts)), [str(count) for count in counts])
         label(ax, "readings in a typical life", name, title, legend="best")
     return figure
-
-
-__all__ = ["rank_contest", "sparse_readings"]

@@ -139,6 +139,3 @@ def _group_medians(
         places.append(float(np.median(feature[member])))
         medians.append(past_half[0] if len(past_half) else np.nan)
     return places, medians
-
-
-__all__ = ["probability", "trend"]

@@ -56,6 +56,3 @@ def survival(
     heading = f"{', '.join(map(plain, sample.usage))} / {plain(sample.age)}"
     ax.legend(title=heading, fontsize=9, title_fontsize=9, loc="upper right", edgecolor="none")
     return figure
-
-
-__all__ = ["survival"]

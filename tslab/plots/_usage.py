@@ -123,6 +123,3 @@ def _draw_equal_times(ax: Axes, fit: TimeScaleFit) -> None:
     for share, age, style in zip(_CURVES, ages, (3, 0, 1), strict=True):
         look = {**line(style), "color": ORANGE, "lw": 1.5}
         ax.plot(age, rates * age, **look, label=text.format(share))
-
-
-__all__ = ["paths", "usage"]

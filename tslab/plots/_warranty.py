@@ -174,6 +174,3 @@ def _checked(fit: object) -> WarrantyFit:
     if not isinstance(fit, WarrantyFit):
         raise DataError(f"Pass the result of warranty.fit, not a {type(fit).__name__}.")
     return fit
-
-
-__all__ = ["claims", "share_failed", "two_way_warranty"]

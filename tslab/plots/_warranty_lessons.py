@@ -125,6 +125,3 @@ def _draw_intervals(ax: Axes, estimates: Floats, reach: Floats, covers: np.ndarr
     ax.plot(places[covers], estimates[covers], ".", color=GREY, ms=4, label="covers")
     ax.plot(places[~covers], estimates[~covers], "x", color=ORANGE, ms=6, label="misses")
     ax.margins(y=0.12)
-
-
-__all__ = ["repeated_intervals"]

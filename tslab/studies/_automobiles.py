@@ -119,6 +119,3 @@ def rate_likelihood(cars: pd.DataFrame, shape: float, per_year: Floats, per_mile
     years, miles = cars["years"].to_numpy(), cars["thousand_miles"].to_numpy()
     log_clock = shape * np.log(per_year[..., None] * years + per_mile[..., None] * miles)
     return (log_clock - np.exp(log_clock)).sum(axis=-1)
-
-
-__all__ = ["automobile_table", "automobiles"]

@@ -97,6 +97,3 @@ def _pump_model(shape: float, from_use: float) -> Model:
     total = 1 - from_use + from_use / _RATE
     params = {"eta": from_use / _RATE / total, "scale": _LIFE / total, "shape": shape}
     return model(params, age="months", usage="megalitres")
-
-
-__all__ = ["pump_policies", "pump_records"]

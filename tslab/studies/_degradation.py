@@ -88,6 +88,3 @@ def _three_fits(units: int, rng: np.random.Generator) -> dict[str, float]:
         "both": joint(readings),
     }
     return {f"{n}, {source}": v for source, each in fits.items() for n, v in each.params.items()}
-
-
-__all__ = ["joint_likelihood_study", "rate_regression_study"]

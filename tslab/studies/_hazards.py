@@ -122,6 +122,3 @@ def changing_effect(shape: str, units: int = 400, *, seed: Seed = 0) -> pd.DataF
     return pd.DataFrame(
         {"hours": np.minimum(life, TEST_ENDS), "failed": failed, "exposed": exposed}
     )
-
-
-__all__ = ["cable_shuffles", "changing_effect"]

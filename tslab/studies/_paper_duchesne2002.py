@@ -116,5 +116,3 @@ PUBLISHED = [
     Published(_PAPER, "Table 2", _table2),
     Published(_PAPER, "Table 3", _table3),
 ]
-
-__all__ = ["rank_table3"]

@@ -211,5 +211,3 @@ PUBLISHED = [
     Published("Kalbfleisch and Lawless (1988)", f"Table {number}", partial(_compare, number))
     for number in _OURS
 ]
-
-__all__ = ["warranty_table"]

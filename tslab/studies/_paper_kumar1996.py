@@ -114,5 +114,3 @@ PUBLISHED = [
     Published(PAPER, "Figure 3", _figure_3),
     Published(PAPER, "Tables 2 and 3", _table_3),
 ]
-
-__all__ = ["cable_table"]

@@ -186,6 +186,3 @@ def rank_contest(
         progress=progress,
         n_jobs=n_jobs,
     )
-
-
-__all__ = ["rank_contest"]

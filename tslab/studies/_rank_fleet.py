@@ -56,6 +56,3 @@ def gearboxes(count: int = 300, *, seed: Seed = 0) -> tuple[pd.DataFrame, pd.Dat
     return sound, log[log["years"] < sound["years"].to_numpy().repeat(_QUARTERS)].reset_index(
         drop=True
     )
-
-
-__all__ = ["gearboxes"]

@@ -139,6 +139,3 @@ def sparse_readings(
             "failed": found["failed"],
         }
     )
-
-
-__all__ = ["sparse_readings"]

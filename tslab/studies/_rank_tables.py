@@ -123,6 +123,3 @@ def _efficiency(pairs: Floats) -> tuple[float, float]:
     variances = squares.mean(axis=0)
     ratio = 100 * variances[0] / variances[1]
     return ratio, ratio * np.diff(squares / variances).std() / np.sqrt(len(pairs))
-
-
-__all__ = ["rank_table1", "rank_table2"]

@@ -173,6 +173,3 @@ def _named(result: Any, shape: tuple[int, ...]) -> dict[str, Any]:
         if array.shape != shape:
             raise DataError(f"The experiment gave shape {array.shape} for {name!r}, not {wanted}.")
     return arrays
-
-
-__all__ = ["Study", "run"]

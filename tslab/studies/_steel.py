@@ -40,6 +40,3 @@ def steel_table(rows: Iterable[str] = tuple(_TABLE_2)) -> pd.DataFrame:
         table[name] = [*fit.exchange_rate().iloc[0][["estimate", "lower", "upper"]], *printed]
     columns = ["estimate", "lower", "upper", "printed", "printed_lower", "printed_upper"]
     return pd.DataFrame.from_dict(table, orient="index", columns=columns)
-
-
-__all__ = ["steel_table"]

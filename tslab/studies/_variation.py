@@ -53,6 +53,3 @@ def decomposed_cv(rates: Floats, truth: float, floor: float, etas: Floats) -> Fl
 def misreading(rates: Floats, truth: float, etas: Floats) -> Floats:
     """W = v(theta; eta) / v(theta; truth) on the linear scale, with rates on the last axis."""
     return (1 + etas[..., None] * (rates - 1)) / (1 + truth * (rates - 1))
-
-
-__all__ = ["power_fleet"]

@@ -99,6 +99,3 @@ def share_profile(ages: Floats, units: int, shares: Floats) -> ShareProfile:
     alone, known = best - n * np.log(shares), best - (units - n) * hazard
     shape = shapes[densities.argmax(axis=0), 0]
     return ShareProfile(shares, alone - alone.max(), known - known.max(), shape)
-
-
-__all__ = ["warranty_repeats"]

@@ -192,6 +192,3 @@ def warranty_coverage(
     experiment = partial(_mixed_scale, units) if mixed else partial(_one_scale, plan, units)
     truth = _CAR_TRUTH if mixed else _TRUTH
     return run(experiment, replicates, seed=seed, truth=truth, n_jobs=n_jobs, progress=progress)
-
-
-__all__ = ["warranty_cars", "warranty_coverage"]

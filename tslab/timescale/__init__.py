@@ -9,38 +9,35 @@ from tslab._core.paths import Paths, power_paths, straight_paths
 from tslab.timescale._compare import compare
 from tslab.timescale._custom import CustomScale
 from tslab.timescale._expanded import expand
+from tslab.timescale._external import external_test
 from tslab.timescale._farewell_cox import farewell_cox
 from tslab.timescale._fit import fit
 from tslab.timescale._model import Model, model
+from tslab.timescale._outlook import outlook
+from tslab.timescale._rank_result import RankFit
 from tslab.timescale._readings import piecewise_paths
+from tslab.timescale._replacement import replacement
 from tslab.timescale._result import TimeScaleFit
 from tslab.timescale._trend import trend_test
+from tslab.timescale._warranty_cost import warranty_cost
 
 __all__ = [
     "CustomScale",
     "Model",
     "Paths",
+    "RankFit",
     "TimeScaleFit",
     "compare",
     "expand",
+    "external_test",
     "farewell_cox",
     "fit",
     "model",
+    "outlook",
     "piecewise_paths",
     "power_paths",
+    "replacement",
     "straight_paths",
     "trend_test",
+    "warranty_cost",
 ]
-
-
-def __getattr__(name: str) -> object:
-    """Offer the names in the `__all__` of this package's modules."""
-    import importlib
-    import pathlib
-    import re
-
-    for file in sorted(pathlib.Path(__file__).parent.glob("_[a-z]*.py")):
-        offered = re.search(r"^__all__ = \[[^]]*", file.read_text(encoding="utf-8"), re.M)
-        if offered and f'"{name}"' in offered[0]:
-            return getattr(importlib.import_module(f"{__name__}.{file.stem}"), name)
-    raise AttributeError(name)

@@ -177,6 +177,3 @@ def _pairs(
     age = age_at(scale, limit, eta, (exit_[case] + slowing[peer])[None]).ravel()
     kept = np.minimum(age, units.age[case]) >= least_age * (1 - ROUNDING)
     return case[kept], peer[kept], age[kept]
-
-
-__all__ = ["external_test"]

@@ -173,6 +173,3 @@ def _check_period(fleet: Fleet, now: Floats, then: Floats, index: pd.Index) -> N
         if bad.any():
             rows = listed(index[bad].tolist())
             raise DataError(f"By this model, the clock of the unit in row {rows} {fault}. {remedy}")
-
-
-__all__ = ["outlook"]

@@ -202,6 +202,3 @@ class RankFit(TimeScaleFit):
         if isinstance(self._space.scorer.weight, OwnWeight):  # these are no derivatives
             slopes[:, :size, :size] = np.eye(size)
         return np.linalg.inv(np.nan_to_num(slopes)).mT
-
-
-__all__ = ["RankFit"]

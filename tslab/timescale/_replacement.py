@@ -271,6 +271,3 @@ def _verdicts(renewal: Renewal, limits: Floats) -> list[str]:
             "usage stays with the vehicle or site when a unit is replaced, run to failure."
         )
     return verdicts
-
-
-__all__ = ["replacement"]

@@ -139,6 +139,3 @@ def warranty_cost(
         _limits=limits,
         _claim_cost=cost,
     )
-
-
-__all__ = ["warranty_cost"]

@@ -169,15 +169,3 @@ def cv_on_bent_paths() -> Explorer:
         power=slider("Power of the paths", 0.4, 1.6, 0.6, step=0.05),
         truth=slider("True eta", 0, 1, 0.3, step=0.05),
     )
-
-
-__all__ = [
-    "burst_of_use",
-    "cv_boundary",
-    "cv_on_bent_paths",
-    "cv_theorem",
-    "exchange_rate",
-    "ideal_scale",
-    "likelihood_ridge",
-    "time_scale",
-]

@@ -80,6 +80,3 @@ def toggle(label: str, value: bool = False) -> ipywidgets.ValueWidget:
     True
     """
     return ipywidgets.Checkbox(value=value, indent=False, **looks(label, "max-content"))
-
-
-__all__ = ["choice", "slider", "toggle"]

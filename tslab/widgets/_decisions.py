@@ -32,6 +32,3 @@ def replacement_policies() -> Explorer:
         from_use=slider("Share of wear that comes from use", 0.0, 1.0, 0.4, step=0.1),
         shape=slider("Weibull shape", 0.5, 8.0, 4.0, step=0.5),
     )
-
-
-__all__ = ["replacement_policies"]

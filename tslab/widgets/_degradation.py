@@ -112,6 +112,3 @@ def degradation_and_hazard() -> Explorer:
         sigma=slider("Sigma", 0.2, 1.5, 0.8, step=0.1),
         factor=slider("Stress multiplies the rate by", 1.5, 4.0, 2.0, step=0.5),
     )
-
-
-__all__ = ["degradation_and_hazard", "first_passage", "measurement_error", "stress_schedule"]

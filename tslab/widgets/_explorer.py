@@ -127,6 +127,3 @@ def explore(
         if not isinstance(control, ipywidgets.Widget) or not control.has_trait("value"):
             raise DataError(f"{name}= must be a control, such as widgets.slider(...).")
     return Explorer(draw, controls, button)
-
-
-__all__ = ["Explorer", "explore"]

@@ -57,6 +57,3 @@ def cable_change_point() -> Explorer:
         return early_and_late(additive, split_fit(cables, cut), cut)
 
     return explore(draw, cut=slider("Cut, hours", 30, 360, 250, step=2))
-
-
-__all__ = ["cable_change_point", "cable_shuffle", "effect_shapes"]

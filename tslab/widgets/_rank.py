@@ -80,6 +80,3 @@ def rank_contest(replicates: int = 500) -> Explorer:
         censored=slider("Per cent censored", 0, 80, 0, step=10),
         assumed=choice("The likelihood assumes", assumptions),
     )
-
-
-__all__ = ["rank_contest", "risk_sets"]

@@ -75,6 +75,3 @@ def warranty_terms(fit: warranty.WarrantyFit, limit: float, usage_limit: float) 
         steps = {f"{now * sixths / 6:,g}": now * (sixths / 6) for sixths in range(2, 13)}
         controls[name] = choice(f"{words} limit", steps, now, slide=True)
     return explore(partial(_warranty.two_way_warranty, fit), button=None, **controls)
-
-
-__all__ = ["claims_alone", "survey_size", "warranty_terms"]

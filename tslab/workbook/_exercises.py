@@ -87,6 +87,3 @@ def check(exercise: str, answer: Any = ...) -> Feedback:
         return Feedback(True, f"{name}: correct.")
     mistake = next(filter(matches, wanted.get("mistakes", ())), wanted)
     return Feedback(False, f"{name}: not yet. {mistake['hint']}")
-
-
-__all__ = ["check"]

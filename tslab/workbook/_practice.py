@@ -50,6 +50,3 @@ def practice_file() -> bytes:
 
 def _with_points(number: int) -> str:
     return f"{number:,}".replace(",", ".")
-
-
-__all__ = ["practice_file"]

@@ -276,6 +276,3 @@ def workbench(source: str | Path | None = None, /, **choices: Any) -> Workbench:
     if bench._loaded and all(bench.controls[name].chosen() for name in bench._question.required):
         bench.fit()
     return bench
-
-
-__all__ = ["workbench"]
