@@ -1,7 +1,8 @@
 """Install tslab outside the checkout in four ways, and run lessons in each.
 
 The ways are a built wheel and a local git URL (so the last commit), each with the pinned
-dependencies and with the newest. It downloads a lot, so it is run by hand: `python run.py installs`.
+dependencies and with the newest. It downloads a lot, so CI leaves it out:
+`python run.py installs`.
 """
 
 import os

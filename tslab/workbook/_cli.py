@@ -11,6 +11,12 @@ from pathlib import Path
 from tslab._core.errors import DataError
 from tslab.workbook._lessons import Copied, copy_lessons, lessons
 
+_HOOK = "tslab.workbook._workbench_saving.drop_workbench_state"
+_FOR_THE_WORKBENCH = {  # keep uploads out of saved notebooks, and let large ones through
+    "--FileContentsManager.pre_save_hook": _HOOK,
+    "--ServerApp.tornado_settings": '{"websocket_max_message_size": 110_000_000}',
+}
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
@@ -66,7 +72,10 @@ def _lab(options: argparse.Namespace) -> int:
 
         folder = options.folder.resolve()
         first = folder / lessons()[0].name
-        LabApp.launch_instance([f"--ServerApp.root_dir={folder}", *options.jupyter, str(first)])
+        given = {word.partition("=")[0] for word in options.jupyter}
+        settings = {"--ServerApp.root_dir": folder, **_FOR_THE_WORKBENCH}
+        ours = [f"{name}={value}" for name, value in settings.items() if name not in given]
+        LabApp.launch_instance([*ours, *options.jupyter, str(first)])
     return 0
 
 
