@@ -155,7 +155,7 @@ def test_the_bootstrap_refits_resampled_units():
     data = fleet(6, 30)
     fit = timescale.fit(data, **COLUMNS, method="min_cv", replicates=12, seed=3)
     samples = np.random.default_rng(3).spawn(1)[0].integers(30, size=(12, 30))
-    refits = np.sort([estimate(data.iloc[rows], "min_cv") for rows in samples])
+    refits = np.sort([estimate(data.sort_values("age").iloc[rows], "min_cv") for rows in samples])
     assert_allclose(fit.conf_int(9 / 11).loc["eta"], refits[[1, -2]])
 
 
@@ -164,5 +164,5 @@ def test_a_bootstrap_error_is_the_spread_of_the_refits():
     options = {"method": "covariance", "features": "rate"}
     fit = timescale.fit(data, **COLUMNS, **options, replicates=12, seed=3)
     samples = np.random.default_rng(3).spawn(1)[0].integers(30, size=(12, 30))
-    refits = [estimate(data.iloc[rows], **options) for rows in samples]
+    refits = [estimate(data.sort_values("age").iloc[rows], **options) for rows in samples]
     assert fit.se["eta"] == pytest.approx(np.std(refits, ddof=1), rel=1e-5)

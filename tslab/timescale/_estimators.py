@@ -80,8 +80,9 @@ class Estimator(ABC):
 
     def resampled(self, units: Units, start: Floats, rng: np.random.Generator, size: int) -> Floats:
         """Theta for each of `size` bootstrap samples; NaN where there is no estimate."""
+        rows = units.by_age[rng.integers(len(units), size=(size, len(units)))]
         with np.errstate(all="ignore"):
-            found = self.solve(units.take(rng.integers(len(units), size=(size, len(units)))), start)
+            found = self.solve(units.take(rows), start)
         return np.where(found.converged[:, None], found.theta, np.nan)
 
 

@@ -120,7 +120,7 @@ def expand(
     Parameters
     ----------
     fit
-        A fit by maximum likelihood.
+        A fit by maximum likelihood. The larger fit keeps its `replicates`, `seed` and `n_jobs`.
     features
         Functions `z(age, usage)`, by name. The default, "curve", is (2 s - 1)^2, where s is usage
         over age plus usage, each divided by its mean: it sets light and heavy use against
@@ -157,7 +157,11 @@ def expand(
     portable = {name: Portable(z) for name, z in functions.items()}
     start = fit._theta[: structure.clock_size]
     scale = Expanded(structure.scale, start, portable, values.mean(axis=1), values.std(axis=1))
-    larger = fit_sample(MaximumLikelihood(scale, structure.distribution), fit._sample)
+    estimator, draws = MaximumLikelihood(scale, structure.distribution), fit._bootstrap
+    assert draws is not None
+    larger = fit_sample(
+        estimator, fit._sample, replicates=draws.replicates, seed=draws.seed, n_jobs=draws.n_jobs
+    )
     assert larger.loglik is not None
     assert fit.loglik is not None
     chi_square, df = max(2 * (larger.loglik - fit.loglik), 0.0), len(functions)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tslab._core.arrays import Floats
+from tslab._core.arrays import Floats, Seed
 from tslab._core.clocks import log_of
 from tslab._core.distributions import EXPONENTIAL
 from tslab._core.errors import DataError
@@ -91,7 +91,14 @@ class FarewellCox(Scale):
 
 
 def farewell_cox(
-    data: pd.DataFrame, *, age: str, usage: str | Sequence[str], **columns: Any
+    data: pd.DataFrame,
+    *,
+    age: str,
+    usage: str | Sequence[str],
+    replicates: int = 2000,
+    seed: Seed = 0,
+    n_jobs: int | None = None,
+    **columns: Any,
 ) -> TimeScaleFit:
     """Fit the model in which the hazard, not survival, depends on a linear scale alone.
 
@@ -103,7 +110,7 @@ def farewell_cox(
 
     Parameters
     ----------
-    data, age, usage
+    data, age, usage, replicates, seed, n_jobs
         As in `fit`.
     **columns
         `event`, `failure`, `entry`, `readings`, `unit`, `covariates` and `reference`, as in `fit`.
@@ -120,6 +127,7 @@ def farewell_cox(
     linear = scale_for("linear", sample.usage, True, sample.units.exits)
     assert isinstance(linear, Linear)
     check_scale(linear, sample)
-    result = fit_sample(MaximumLikelihood(FarewellCox(linear), EXPONENTIAL), sample)
+    estimator = MaximumLikelihood(FarewellCox(linear), EXPONENTIAL)
+    result = fit_sample(estimator, sample, replicates=replicates, seed=seed, n_jobs=n_jobs)
     facts = {**dict(result._facts), "Method": MaximumLikelihood.label}
     return replace(result, title="Farewell-Cox model", _facts=tuple(facts.items()))

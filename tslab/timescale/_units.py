@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,13 @@ class Units:
     @property
     def exits(self) -> Points:
         return Points(self.paths, self.age)
+
+    @cached_property
+    def by_age(self) -> Ints:
+        """The rows of one sample in an order that does not depend on the table's."""
+        exits, features = self.exits, () if self.features is None else self.features.T
+        ties = [*features, *self.design.T, self.entry, self.failed, *exits.rate, *exits.usage]
+        return np.lexsort([*ties, self.age])
 
     def take(self, rows: Ints) -> Units:
         """Some units of one sample. Rows with two axes make a batch of samples."""
