@@ -11,7 +11,7 @@ import pytest
 
 import tslab
 from tslab.workbook import workbench
-from tslab.workbook._report import table_csv
+from tslab.workbook._workbench._report import table_csv
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +52,7 @@ def test_the_report_stands_alone_and_holds_what_is_needed_to_repeat_it(bench, da
 
 def test_tables_are_saved_with_every_digit(bench, tmp_path):
     bench.analysis.save(tmp_path / "r.html")
-    saved = pd.read_csv(tmp_path / "r-estimates.csv", index_col=0, float_precision="round_trip")
+    saved = pd.read_csv(tmp_path / "r-estimates.csv", index_col=0, dtype=str).map(float)
     assert saved.to_dict() == bench.analysis.tables["estimates"].to_dict()
     assert len(list(tmp_path.iterdir())) == 1 + len(bench.analysis.tables)
 

@@ -11,9 +11,10 @@ import tslab
 from tests.tables.forms import Form, as_text, saved, workbook
 from tslab._core.results import Report
 from tslab._core.shipped import shipped
-from tslab.workbook import _workbench, practice_file, workbench
-from tslab.workbook._workbench_examples import EXAMPLES
-from tslab.workbook._workbench_findings import Findings
+from tslab.workbook import practice_file, workbench
+from tslab.workbook._workbench import _bench
+from tslab.workbook._workbench._examples import EXAMPLES
+from tslab.workbook._workbench._findings import Findings
 from tslab.workbook._workbench_saving import drop_workbench_state
 
 STEEL = {"age": "low_cycles", "usage": "high_cycles"}
@@ -278,7 +279,7 @@ def test_results_go_when_a_choice_changes():
 
 
 def test_an_unforeseen_error_is_shown(monkeypatch):
-    monkeypatch.setattr(_workbench, "analyse", lambda *arguments: 1 / 0)
+    monkeypatch.setattr(_bench, "analyse", lambda *arguments: 1 / 0)
     assert workbench("steel").problems["fit"].startswith("Unexpected ZeroDivisionError")
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.image import imread, imsave
 
 from tslab.plots._figure import BLUE, GREY, INK, ORANGE, Figure, png
-from tslab.workbook._workbench_analysis import Analysis
+from tslab.workbook._workbench._analysis import Analysis
 
 _LINE = 0.3  # inches
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from tslab.workbook import _workbench_answers as answers
-from tslab.workbook._workbench_findings import Findings
+from tslab.workbook._workbench import _answers as answers
+from tslab.workbook._workbench._findings import Findings
 
 
 @dataclass(frozen=True)

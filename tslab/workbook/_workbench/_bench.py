@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from tslab._core.errors import DataError, FitError, choose, listed
-from tslab.workbook._report import preview_html, results_html
-from tslab.workbook._workbench_analysis import Analysis, analyse
-from tslab.workbook._workbench_controls import Control, Objection, Place, arguments, concerned
-from tslab.workbook._workbench_data import File, Loaded, load_example, load_file, with_ages
-from tslab.workbook._workbench_examples import EXAMPLES
-from tslab.workbook._workbench_fields import AGES, MODEL, READING
-from tslab.workbook._workbench_layout import Panel
-from tslab.workbook._workbench_questions import QUESTIONS, Question
-from tslab.workbook._workbench_still import still
+from tslab.workbook._workbench._analysis import Analysis, analyse
+from tslab.workbook._workbench._controls import Control, Objection, Place, arguments, concerned
+from tslab.workbook._workbench._data import File, Loaded, load_example, load_file, with_ages
+from tslab.workbook._workbench._examples import EXAMPLES
+from tslab.workbook._workbench._fields import AGES, MODEL, READING
+from tslab.workbook._workbench._layout import Panel
+from tslab.workbook._workbench._questions import QUESTIONS, Question
+from tslab.workbook._workbench._report import preview_html, results_html
+from tslab.workbook._workbench._still import still
 
 _MOST_LABELS = 30  # in an event column; one with more is something else
 
@@ -239,26 +239,8 @@ class Workbench(Panel):
         }
 
 
-def workbench(source: str | Path | None = None, /, **choices: Any) -> Workbench:
-    """A widget that takes a file through to an analysis, its code and a report.
-
-    Parameters
-    ----------
-    source
-        The name of an example, such as "steel" or "vans", or the path of a file.
-    **choices
-        Starting values for the controls, by the names of the arguments that they set. `question`
-        is "time scale", "warranty", "degradation", "accelerated test" or "changing effects". If
-        the choices are complete, the workbench opens with the fit made.
-
-    Examples
-    --------
-    >>> from tslab import workbook
-    >>> bench = workbook.workbench("steel", distribution="lognormal")
-    >>> print(bench.analysis.reading[0])
-    One unit of "high_cycles" does the damage of 6.96 units of "low_cycles" (95% interval 5.16 to
-    9.62).
-    """
+def opened(source: str | Path | None, choices: dict[str, Any]) -> Workbench:
+    """A workbench with these starting values, fitted if they are complete."""
     bench = Workbench()
     if source is not None and not isinstance(source, str | Path):
         raise DataError(

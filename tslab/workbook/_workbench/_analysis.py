@@ -14,10 +14,10 @@ import pandas as pd
 from tslab._core.errors import DataError, FitWarning
 from tslab._core.results import Report
 from tslab.plots._figure import Figure
-from tslab.workbook._report import report_html, results_html, table_csv, write_files
-from tslab.workbook._workbench_data import Loaded
-from tslab.workbook._workbench_findings import Findings
-from tslab.workbook._workbench_questions import Question
+from tslab.workbook._workbench._data import Loaded
+from tslab.workbook._workbench._findings import Findings
+from tslab.workbook._workbench._questions import Question
+from tslab.workbook._workbench._report import report_html, results_html, table_csv, write_files
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -18,11 +18,11 @@ from markupsafe import Markup
 from tslab._core.errors import DataError, listed
 from tslab._core.results import number
 from tslab.plots._figure import describe, png
-from tslab.workbook._workbench_data import Loaded, overview
-from tslab.workbook._workbench_findings import heading
+from tslab.workbook._workbench._data import Loaded, overview
+from tslab.workbook._workbench._findings import heading
 
 if TYPE_CHECKING:
-    from tslab.workbook._workbench_analysis import Analysis
+    from tslab.workbook._workbench._analysis import Analysis
 
 _PACKAGES = ("tslab", "numpy", "scipy", "pandas", "matplotlib")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from tslab.workbook._workbench_data import Example
+from tslab.workbook._workbench._data import Example
 
 
 def _shipped(name: str, question: str, caution: str = "", **choices: Any) -> dict[str, Example]:

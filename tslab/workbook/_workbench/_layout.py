@@ -1,14 +1,14 @@
-"""Where the workbench's controls sit. What they do is in `_workbench`."""
+"""Where the workbench's controls sit. What they do is in `_bench`."""
 
 from __future__ import annotations
 
 import ipywidgets
 
 from tslab.widgets._explorer import sentence
-from tslab.workbook._workbench_controls import Control, Place
-from tslab.workbook._workbench_examples import EXAMPLES
-from tslab.workbook._workbench_fields import AGES, MODEL, READING, Field
-from tslab.workbook._workbench_questions import QUESTIONS
+from tslab.workbook._workbench._controls import Control, Place
+from tslab.workbook._workbench._examples import EXAMPLES
+from tslab.workbook._workbench._fields import AGES, MODEL, READING, Field
+from tslab.workbook._workbench._questions import QUESTIONS
 from tslab.workbook._workbench_saving import MARK
 
 _FIELDS = {  # a choice can depend only on those before it

@@ -13,7 +13,7 @@ import pandas as pd
 from tslab._core.errors import DataError, FitError
 from tslab._core.results import Report
 from tslab.plots._figure import Figure, panels
-from tslab.workbook._workbench_script import Script
+from tslab.workbook._workbench._script import Script
 
 SEED = 0
 LIMITS = ["estimate", "lower", "upper"]

@@ -14,7 +14,7 @@ from tslab._core.errors import listed
 from tslab._core.results import number
 from tslab.tables._read import read_table
 from tslab.tables._source import read_bytes
-from tslab.workbook._workbench_script import Expression, Script, literal
+from tslab.workbook._workbench._script import Expression, Script, literal
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}

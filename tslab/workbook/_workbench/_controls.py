@@ -11,7 +11,7 @@ import ipywidgets
 from tslab._core.errors import DataError, listed, nearest
 from tslab.widgets._controls import choice, looks, toggle
 from tslab.widgets._explorer import sentence
-from tslab.workbook._workbench_fields import ARGUMENTS, Field
+from tslab.workbook._workbench._fields import ARGUMENTS, Field
 
 _NONE = ("(none)", None)
 

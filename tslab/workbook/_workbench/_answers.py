@@ -17,7 +17,7 @@ from tslab.plots._rank import rank_score
 from tslab.plots._residuals import probability, trend
 from tslab.plots._usage import paths
 from tslab.plots._warranty import claims, share_failed
-from tslab.workbook._workbench_findings import CLEAR, LIMITS, SEED, Findings, rounded, with_limits
+from tslab.workbook._workbench._findings import CLEAR, LIMITS, SEED, Findings, rounded, with_limits
 
 _MOST_PANELS = 6
 
