@@ -26,6 +26,7 @@ def trend(
     against: str = "rate",
     *,
     measure: str | None = None,
+    title: str | None = None,
     ax: Axes | None = None,
 ) -> Figure:
     """Each unit's reading on the fitted clock against a feature of its path.
@@ -42,6 +43,8 @@ def trend(
         are taken at the lower quartile of the failure ages, so as not to depend on the failure.
     measure
         Which usage measure, if there are several.
+    title
+        Words to put before the p-value, to tell one panel from another.
 
     Examples
     --------
@@ -72,13 +75,18 @@ def trend(
         verdict = f": {p_text(trend_test(fit).p_value)}"
     except DataError:  # all units have one rate, which the picture shows
         verdict = ""
-    label(ax, name, "clock reading t", f"Trend of the readings with {against}{verdict}")
+    title = plain(title) if title else f"Trend of the readings with {against}"
+    label(ax, name, "clock reading t", title + verdict)
     ax.legend(loc="upper center", ncols=3, fontsize=9, frameon=False, columnspacing=0.8)
     return figure
 
 
 def probability(
-    fit: TimeScaleFit, distribution: str | None = None, *, ax: Axes | None = None
+    fit: TimeScaleFit,
+    distribution: str | None = None,
+    *,
+    title: str | None = None,
+    ax: Axes | None = None,
 ) -> Figure:
     """A probability plot of the clock readings, which lie on a line if the distribution is right.
 
@@ -86,6 +94,7 @@ def probability(
     entry are allowed for. The paper is that of `distribution`, by default the fit's own or else
     the Weibull; the inverse Gaussian has none and uses the lognormal's. A fit with a distribution
     adds its curve. This plot says little about whether the scale is ideal: use `trend` for that.
+    `title` names the readings, to tell one panel from another.
 
     Examples
     --------
@@ -116,7 +125,7 @@ def probability(
     limits = ax.get_ylim()
     ax.set_yticks(paper.quantile(_PERCENTS / 100, 0.0), [f"{each:g}" for each in _PERCENTS])
     ax.set_ylim(limits)
-    title = f"Clock readings on {paper.label} paper"
+    title = f"{plain(title or 'Clock readings')} on {paper.label} paper"
     label(ax, "clock reading t", "per cent failed", title, legend="upper left")
     return figure
 

@@ -23,13 +23,13 @@ LOG_RATE_MEAN, LOG_RATE_SD = 2.37, 0.58
 PER_YEAR, PER_THOUSAND_MILES = 1 / 63_800, 840 / 63_800  # lambda and psi of equations 37 and 38
 
 _ETAS = (0.1, 0.5, 0.9)
-_TABLE_1 = {  # (bounded, method): mean and variance at each of _ETAS
-    (False, "mle"): ((0.095, 0.034), (0.50, 0.031), (0.89, 0.034)),
-    (False, "min_cv"): ((0.087, 0.065), (0.50, 0.058), (0.88, 0.059)),
-    (False, "least_squares"): ((0.10, 0.052), (0.50, 0.045), (0.90, 0.056)),
-    (True, "mle"): ((0.12, 0.017), (0.50, 0.032), (0.87, 0.019)),
-    (True, "min_cv"): ((0.15, 0.029), (0.50, 0.053), (0.84, 0.033)),
-    (True, "least_squares"): ((0.14, 0.025), (0.50, 0.051), (0.86, 0.026)),
+_TABLE_1 = {  # (kind, method): mean and variance at each of _ETAS
+    ("free", "mle"): ((0.095, 0.034), (0.50, 0.031), (0.89, 0.034)),
+    ("free", "min_cv"): ((0.087, 0.065), (0.50, 0.058), (0.88, 0.059)),
+    ("free", "least_squares"): ((0.10, 0.052), (0.50, 0.045), (0.90, 0.056)),
+    ("bounded", "mle"): ((0.12, 0.017), (0.50, 0.032), (0.87, 0.019)),
+    ("bounded", "min_cv"): ((0.15, 0.029), (0.50, 0.053), (0.84, 0.033)),
+    ("bounded", "least_squares"): ((0.14, 0.025), (0.50, 0.051), (0.86, 0.026)),
 }
 
 
@@ -68,8 +68,8 @@ def automobile_table(
     """Table 1 of Duchesne and Lawless (2000), with print beside our simulation.
 
     Each sample is 100 cars with exponential lives on a multiplicative scale (equation 35). There
-    is a row for each of `bounded`, the true `eta` and the `method`, with the mean and variance of
-    the estimates, their Monte Carlo errors, and the number of fits that `failed`.
+    is a row for each `kind` of estimate ("free", or "bounded" to [0, 1]), true `eta` and `method`,
+    with the estimates' mean and variance, their Monte Carlo errors, and the fits that `failed`.
 
     Examples
     --------
@@ -84,9 +84,9 @@ def automobile_table(
             experiment, replicates, seed=rng, batched=True, n_jobs=n_jobs, progress=progress
         )
         summary = study.summary()
-        for (bounded, method), printed in _TABLE_1.items():
-            ours = summary.loc[f"{method} {bounded}"]
-            rows[bounded, eta, method] = {
+        for (kind, method), printed in _TABLE_1.items():
+            ours = summary.loc[f"{method} {kind}"]
+            rows[kind, eta, method] = {
                 "mean": ours["mean"],
                 "mean_error": ours["mean_error"],
                 "printed_mean": printed[i][0],
@@ -95,8 +95,8 @@ def automobile_table(
                 "printed_variance": printed[i][1],
                 "failed": int(ours["failed"]),
             }
-    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["bounded", "eta", "method"])
-    return table.sort_index(level=["bounded", "eta"], sort_remaining=False)
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["kind", "eta", "method"])
+    return table.sort_index(level=["kind", "eta"], sort_remaining=False)
 
 
 def _estimates(eta: float, rng: np.random.Generator, size: int) -> dict[str, Floats]:
@@ -104,10 +104,10 @@ def _estimates(eta: float, rng: np.random.Generator, size: int) -> dict[str, Flo
     paths = straight_paths(rng.lognormal(LOG_RATE_MEAN, LOG_RATE_SD, (size, 100)))
     units = Units.simple(model._lives(rng, paths.shape, paths, np.ones((1, 1))), paths)
     estimates = {}
-    for bounded, method in _TABLE_1:
-        scale = scale_for("multiplicative", ("usage",), bounded, units.exits)
+    for kind, method in _TABLE_1:
+        scale = scale_for("multiplicative", ("usage",), kind == "bounded", units.exits)
         found = METHODS[method](scale, WEIBULL).solve(units)
-        estimates[f"{method} {bounded}"] = np.where(found.converged, found.theta[:, 0], np.nan)
+        estimates[f"{method} {kind}"] = np.where(found.converged, found.theta[:, 0], np.nan)
     return estimates
 
 

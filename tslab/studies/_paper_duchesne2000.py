@@ -19,9 +19,9 @@ _OTHER_INTERVALS = {
 
 
 def _table_1(n_jobs: int | None) -> Iterator[Comparison]:
-    for (bounded, eta, method), row in automobile_table(n_jobs=n_jobs, progress=False).iterrows():
+    for (kind, eta, method), row in automobile_table(n_jobs=n_jobs, progress=False).iterrows():
         for column, rounding in (("mean", 0.005), ("variance", 0.0005)):
-            item = f"{'bounded' if bounded else 'free'}, eta {eta}, {method}: {column}"
+            item = f"{kind}, eta {eta}, {method}: {column}"
             tolerance = 3 * np.sqrt(2) * row[f"{column}_error"] + rounding  # print has errors too
             yield Comparison(item, row[f"printed_{column}"], row[column], tolerance)
 
