@@ -38,12 +38,14 @@ def check_rank_fit(fit: object) -> None:
         raise DataError('Pass the result of timescale.fit with method="rank".')
 
 
-def rank_score(fit: RankFit, *, level: float = 0.95, ax: Axes | None = None) -> Figure:
+def rank_score(
+    fit: RankFit, *, level: float = 0.95, title: str = "Rank score", ax: Axes | None = None
+) -> Figure:
     """The rank score over its standard deviation, against a scale's one parameter.
 
     The estimate is where the curve crosses zero, and the interval is where it lies in the band.
     If age and usage are of very different sizes, the axis of a linear eta is stretched to make
-    room for the values at which both count.
+    room for the values at which both count. `title` names the fit, to tell one panel from another.
 
     Examples
     --------
@@ -76,7 +78,7 @@ def rank_score(fit: RankFit, *, level: float = 0.95, ax: Axes | None = None) -> 
         ticks = ticks if len(set(ticks)) == 5 else list(quantity.reported(np.linspace(0, 1, 5)))
         ax.set_xticks(place(ticks), [f"{at:.7g}" for at in ticks])
     limits = "no value accepted" if np.isnan(lower) else f"{lower:.3g} to {upper:.3g}"
-    title = f"Rank score: {plain(name)} = {estimate:.3g} ({limits})"
+    title = f"{plain(title)}: {plain(name)} = {estimate:.3g} ({limits})"
     x_name = plain(name) + (" (stretched axis)" if stretched else "")
     label(ax, x_name, "score / standard deviation, z", title, legend="best")
     return figure
