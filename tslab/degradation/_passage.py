@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from tslab._core.arrays import Floats, Ints
+from tslab._core.arrays import Floats, Ints, solve_increasing
 from tslab.degradation._distribution import FAMILY
 
 _NO_DRIFT = 1e-30  # speed * distance below this is as good as none
@@ -45,6 +45,17 @@ def quantile(p: Floats, distance: Any, speed: Any) -> Floats:
     share = p * np.exp(-ever)
     u = FAMILY.quantile(np.where(share < 1, share, 0.5), s)
     return np.where(share < 1, mean * np.exp(u), np.inf)
+
+
+def further(p: Floats, so_far: Floats, distance: Any, speed: Any) -> Floats:
+    """The further gain of the clock in which the share `p` of the survivors to `so_far` cross."""
+    left = np.log1p(-p) + log_survival(so_far, distance, speed)
+    clock = quantile(-np.expm1(left), distance, speed)
+    left, mean, s, ever = np.broadcast_arrays(left, *_inverse_gaussian(distance, speed))
+    if (far := (ever == 0) & (left < -10)).any():  # the share that has crossed rounds towards 1
+        u = solve_increasing(lambda at: -FAMILY.log_survival(at, s[far]).value, -left[far], 0.0)
+        clock[far] = mean[far] * np.exp(u)
+    return clock - so_far
 
 
 def first_crossings(

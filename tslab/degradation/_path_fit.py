@@ -221,9 +221,7 @@ class PathFit(Fitted):
         paths = self._paths
 
         def log_wait(theta: Floats) -> Floats:
-            so_far, *race = self._race(theta, now)
-            share = -np.expm1(np.log1p(-p) + _passage.log_survival(so_far, *race))
-            gain = _passage.quantile(share, *race) - so_far
+            gain = _passage.further(p, *self._race(theta, now))
             gain *= np.exp(-now.terms @ theta[paths.clock.size : -2])
             return np.log(
                 paths.clock.wait(theta, now.end / paths.time_unit, gain) * paths.time_unit

@@ -82,7 +82,8 @@ class PathLikelihood:
         known = known_changes(self.steps, self.ends)
         gain = self.gain(self._completed(constants(leading[..., None, :])), known)
         drift, squares, _ = self._least_squares(gain, known)
-        log_sigma = np.log(squares.value / self._sum(Jet(np.ones(1)), known).value) / 2
+        variance = squares.value / self._sum(Jet(np.ones(1)), known).value
+        log_sigma = np.log(np.maximum(variance, 1e-40)) / 2  # a start must be finite
         parts = [
             np.broadcast_to(part, (*leading.shape[:-1], 1)) for part in (drift.value, log_sigma)
         ]

@@ -37,7 +37,7 @@ def panel_starts(history: History, link: Link, horizon: float) -> Floats:
         return np.zeros(1)
     count = 16 if isinstance(history, Ramp) else 512
     starts, width, span = np.arange(count) * (horizon / count), horizon / count, None
-    found = [starts]
+    found = [starts, width / 2.0 ** np.arange(1, 31)]  # a fading stress does all its harm early
     while len(starts) and width > 1e-11 * horizon:
         z = link(history._at(starts[:, None] + width * np.append(_GAUSS[0], _PROBES)))
         nodes, probes = z[:, :8], z[:, 8:]
@@ -51,7 +51,7 @@ def panel_starts(history: History, link: Link, horizon: float) -> Floats:
                 f"The stress function changes too often before time {horizon:.4g} to be "
                 "integrated. Give it as Steps, with a level for each stretch."
             )
-    return np.sort(np.concatenate(found))
+    return np.unique(np.concatenate(found))
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,14 +173,8 @@ def shared_plan(history: History, link: Link, ages: Floats) -> VaryingPlan:
 @np.errstate(all="ignore")
 def ages_at(history: History, link: Link, theta: float, readings: Floats) -> Floats:
     """The ages at which the clock shows `readings`; infinite where it never does."""
-    eta, horizon = [Jet(theta)], readings.max() / 2**20
-    for _ in range(100):
-        horizon *= 2
-        knots = np.append(panel_starts(history, link, horizon), horizon)
-        plan = VaryingPlan([history], [knots[:-1]], np.zeros(len(knots), dtype=int))
-        shown = np.exp(plan.clock(link, knots).reading(eta).value) * (knots > 0)
-        if shown[-1] >= readings.max():
-            break
+    eta = [Jet(theta)]
+    knots, shown = _run_until(history, link, eta, readings.max())
     reached = readings <= shown[-1]
     index = np.clip(np.searchsorted(shown, readings), 1, len(knots) - 1)
     ages = np.interp(readings, shown, knots)  # exact on steps; Newton's method does the rest
@@ -190,3 +184,26 @@ def ages_at(history: History, link: Link, theta: float, readings: Floats) -> Flo
         step = (readings - np.exp(clock.reading(eta).value)) / np.exp(clock.pace(eta).value)
         ages = np.clip(ages + step, knots[index - 1], knots[index])
     return np.where(reached, ages, np.inf)
+
+
+def _run_until(history: History, link: Link, eta: list[Jet], goal: float) -> tuple[Floats, Floats]:
+    """The ends of panels, and the clock at them, until it shows `goal` or plainly never will.
+
+    The horizon doubles. If it overshoots into a stress that the link cannot take, it is bisected
+    instead, so that this is an error only if the goal lies there.
+    """
+    knots, shown, stride, growth = np.zeros(1), np.zeros(1), goal / 2**20, 2.0
+    while shown[-1] < goal and stride < goal * 2**60:
+        horizon = knots[-1] + stride
+        try:
+            fresh = panel_starts(history, link, horizon)
+            more = np.concatenate([knots, fresh[fresh > knots[-1]], [horizon]])
+            plan = VaryingPlan([history], [more[:-1]], np.zeros(len(more), dtype=int))
+            knots, shown = more, np.exp(plan.clock(link, more).reading(eta).value) * (more > 0)
+        except DataError:
+            if stride < 1e-9 * max(horizon, goal):
+                raise
+            stride, growth = stride / 2, 1.0
+        else:
+            stride *= growth
+    return knots, shown
