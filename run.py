@@ -6,6 +6,7 @@ python run.py bench     time tslab beside its peers
 python run.py sliders   time every widget in Chromium
 python run.py installs  install from a wheel and from git, and run a lesson each way
 python run.py refresh   run the lessons, or those named, and save their outputs
+python run.py pages     rewrite the reference and the published results in docs/
 python run.py reproduce, student or html: the `tslab` command of that name
 """
 
@@ -19,7 +20,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
-SCRIPTS = {"sliders": "tests/benchmarks/sliders.py", "installs": "tests/installs.py"}
+SCRIPTS = {"sliders": "benchmarks/sliders.py", "installs": "installs.py", "pages": "pages.py"}
 
 
 def call(*command: str | Path, env: dict[str, str] | None = None) -> int:
@@ -78,7 +79,7 @@ def steps(command: str, rest: list[str]) -> list[list[str | Path]]:
             print("The Python peers could not be installed, and will be reported as missing.")
         return [[pins.with_name("race.py"), "--peers", python_in(peers), *rest]]
     if command in SCRIPTS:
-        return [[ROOT / SCRIPTS[command], *rest]]
+        return [[ROOT / "tests" / SCRIPTS[command], *rest]]
     if command == "refresh":
         return [
             ["-m", "tslab.workbook._refresh", *(rest or sorted(ROOT.glob("notebooks/*.ipynb")))]

@@ -28,7 +28,7 @@ def _table_1(n_jobs: int | None) -> Iterator[Comparison]:
 
 def _table_2(n_jobs: int | None) -> Iterator[Comparison]:
     """The tolerances are those within which our copy of the steel data gives the printed etas."""
-    for method, row in steel_table().iterrows():
+    for method, row in steel_table(n_jobs=n_jobs).iterrows():
         for column, in_eta in _ETA_AGREEMENT.items():
             printed = row["printed" if column == "estimate" else f"printed_{column}"]
             reason = "" if column == "estimate" else _OTHER_INTERVALS.get(str(method), "")

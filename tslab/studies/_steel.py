@@ -9,6 +9,7 @@ import pandas as pd
 
 import tslab
 from tslab import timescale
+from tslab._core.arrays import Seed
 from tslab._core.columns import as_names
 from tslab._core.errors import choose
 
@@ -21,10 +22,13 @@ _TABLE_2: dict[str, tuple[dict[str, Any], tuple[float, float, float]]] = {
 }
 
 
-def steel_table(rows: Iterable[str] = tuple(_TABLE_2)) -> pd.DataFrame:
+def steel_table(
+    rows: Iterable[str] = tuple(_TABLE_2), *, seed: Seed = 0, n_jobs: int | None = None
+) -> pd.DataFrame:
     """Table 2 of Duchesne and Lawless (2000): our exchange rates and 95% limits beside print.
 
-    `rows` are any of "weibull", "lognormal", "quasi", "rank" and "min_cv".
+    `rows` are any of "weibull", "lognormal", "quasi", "rank" and "min_cv". `seed` and `n_jobs`
+    are for the bootstrap of the last.
 
     Examples
     --------
@@ -36,7 +40,9 @@ def steel_table(rows: Iterable[str] = tuple(_TABLE_2)) -> pd.DataFrame:
     steel, table = tslab.load("steel"), {}
     for name in as_names(rows):
         options, printed = choose("rows", name, _TABLE_2)
-        fit = timescale.fit(steel, age="low_cycles", usage="high_cycles", **options)
+        fit = timescale.fit(
+            steel, age="low_cycles", usage="high_cycles", seed=seed, n_jobs=n_jobs, **options
+        )
         table[name] = [*fit.exchange_rate().iloc[0][["estimate", "lower", "upper"]], *printed]
     columns = ["estimate", "lower", "upper", "printed", "printed_lower", "printed_upper"]
     return pd.DataFrame.from_dict(table, orient="index", columns=columns)
