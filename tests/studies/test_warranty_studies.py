@@ -13,10 +13,14 @@ REPLICATES = 120
 
 
 def assert_honest(estimates, errors, covered, truth):
-    """Each check allows 3.5 Monte Carlo standard errors."""
+    """Each check allows 3.5 Monte Carlo standard errors.
+
+    The noisy term of the second is `sd`, whose error is the true SD over root (2 count). So it
+    goes on top: the inverse ratio is skewed, and would not have that error.
+    """
     count, sd = len(estimates), np.std(estimates, ddof=1)
     assert abs(np.mean(covered) - 0.95) < 3.5 * np.sqrt(0.95 * 0.05 / count)
-    assert abs(np.mean(errors) / sd - 1) < 3.5 / np.sqrt(2 * count)
+    assert abs(sd / np.mean(errors) - 1) < 3.5 / np.sqrt(2 * count)
     assert abs(np.mean(estimates) - truth) < 3.5 * sd / np.sqrt(count)
 
 

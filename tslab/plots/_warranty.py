@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from tslab._core.columns import Table
+from tslab._core.columns import Table, as_number
 from tslab._core.errors import DataError
 from tslab.plots._figure import (
     BAND,
@@ -25,7 +25,6 @@ from tslab.plots._figure import (
     line,
     plain,
 )
-from tslab.warranty._cover import one_number
 from tslab.warranty._result import WarrantyFit
 
 _MOST_POINTS = 1500
@@ -88,8 +87,8 @@ def share_failed(
     named = dict(fits) if isinstance(fits, Mapping) else {"fitted": fits}
     first, *_ = [_checked(fit) for fit in named.values() or [None]]
     followed = first._followed.max()
-    until = followed if until is None else one_number("until", until)
-    ages, ends = until * np.linspace(0.01, 1, 30) ** 1.5, []
+    until = followed if until is None else as_number("until", until, "positive")
+    ages, ends = until * np.linspace(0.01, 1, 60) ** 1.3, []
     figure, ax = canvas(ax)
     for i, (name, fit) in enumerate(named.items()):
         if covariates is None and (fit._model.coding.levels or fit._usage):
@@ -121,7 +120,8 @@ def _draw_observed(ax: Axes, fit: WarrantyFit, covariates: Any, until: float) ->
         return
     failed = np.append(0, 1 - alive)
     ages, heights = [0, *alive.index, until], [*failed, failed[-1]]
-    ax.step(ages, heights, where="post", color=INK, lw=1, label="weighted Kaplan-Meier")
+    name = "weighted Kaplan-Meier" if fit._method == "pseudo" else "Kaplan-Meier"
+    ax.step(ages, heights, where="post", color=INK, lw=1, label=name)
 
 
 def two_way_warranty(
@@ -143,7 +143,10 @@ def two_way_warranty(
     records, model = _checked(fit)._records, fit._model
     if records.rate is None:
         raise DataError("This picture needs a fit with usage=. For one limit, see share_failed.")
-    limit, usage_limit = one_number("limit", limit), one_number("usage_limit", usage_limit)
+    limit, usage_limit = (
+        as_number("limit", limit, "positive"),
+        as_number("usage_limit", usage_limit, "positive"),
+    )
     share, usage = fit.claim_rate(limit, usage_limit).iloc[0], records.time * records.rate
     figure, ax = canvas(ax)
     for chosen, style, name in (

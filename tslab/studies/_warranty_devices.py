@@ -10,8 +10,8 @@ import pandas as pd
 
 from tslab import warranty
 from tslab._core.arrays import Floats, Seed
+from tslab._core.columns import as_number
 from tslab.studies._runner import Study, run
-from tslab.warranty._cover import one_number
 from tslab.warranty._example import MIX, PARAMS, UNITS
 from tslab.warranty._sampling import as_fraction
 
@@ -76,7 +76,9 @@ def warranty_repeats(
     >>> list(studies.warranty_repeats(3, progress=False).values.columns[:5])
     ['intercept', 'harsh', 'shape', 'intercept weights_alone', 'intercept se']
     """
-    experiment = partial(_one_sample, one_number("limit", limit), as_fraction(sampling_fraction))
+    experiment = partial(
+        _one_sample, as_number("limit", limit, "positive"), as_fraction(sampling_fraction)
+    )
     return run(experiment, replicates, seed=seed, truth=PARAMS, n_jobs=n_jobs, progress=progress)
 
 

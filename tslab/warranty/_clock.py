@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from tslab._core.columns import as_number
 from tslab._core.covariates import Covariates, first_dependent
 from tslab._core.errors import DataError, choose, listed
 from tslab._core.jets import variables
 from tslab._core.paths import Points, straight_paths
 from tslab._core.scales import Held, Linear, Multiplicative, Scale
-from tslab.warranty._cover import one_number
 from tslab.warranty._likelihoods import Records
 from tslab.warranty._reading import Reader
 
@@ -45,7 +45,7 @@ def mixed_scale(
                 f'can stand in for the rate of "{usage}". Leave one of them out.'
             )
         return scale
-    held = one_number("eta", eta, sign="any")
+    held = as_number("eta", eta, "any")
     if not 0 <= held <= 1:
         raise DataError(f"eta={eta!r} must be one number from 0 (age alone) to 1 (usage alone).")
     if held == 1:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tslab._core.arrays import Bools, Floats
-from tslab._core.columns import Sign, Table, as_numbers
+from tslab._core.columns import Table, as_number
 from tslab._core.errors import DataError
 
 Limit: TypeAlias = str | float | None
@@ -21,16 +21,6 @@ SLACK = 1e-4
 def past(values: Floats, limit: Floats | float) -> Bools:
     """Whether `values` are beyond `limit` by more than rounding."""
     return values > limit * (1 + SLACK)
-
-
-def one_number(
-    argument: str, value: object, kind: str = "one number", sign: Sign = "positive"
-) -> float:
-    """An argument that must be a single number, by default a positive one."""
-    numbers = as_numbers(argument, value, sign)
-    if numbers.ndim:
-        raise DataError(f"{argument} must be {kind}.")
-    return float(numbers)
 
 
 def usage_rate(time: Floats, usage: Floats) -> Floats:
@@ -76,8 +66,7 @@ class Cover:
 def _limits(table: Table, argument: str, given: Limit) -> Floats:
     if isinstance(given, str):
         return table.numbers(given, "non-negative" if argument == "limit" else "positive")
-    kind = "one number, or the name of a column"
-    value = np.inf if given is None else one_number(argument, given, kind)
+    value = np.inf if given is None else as_number(argument, given, "positive")
     return np.broadcast_to(value, len(table))
 
 

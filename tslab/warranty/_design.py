@@ -17,12 +17,11 @@ import pandas as pd
 from scipy import linalg, special
 
 from tslab._core.arrays import Floats, Seed, solve_increasing
-from tslab._core.columns import Table, as_probabilities
+from tslab._core.columns import Table, as_number, as_probabilities
 from tslab._core.covariates import read_covariates
 from tslab._core.errors import DataError, check_count, choose, listed
 from tslab._core.replicates import generator
 from tslab._core.results import Report
-from tslab.warranty._cover import one_number
 from tslab.warranty._likelihoods import METHODS, Records, sandwich, unit_scores
 from tslab.warranty._mix import GivenMix, Mix, read_mix
 from tslab.warranty._model import PARAMETER_NAMES, Model, read_form
@@ -123,7 +122,7 @@ class Design(Report):
         The variance is a + c (1 - p) / p at a fraction p, which is solved for p. Where c is 0,
         as without covariates, any sample will do, and the answer is the least possible, two.
         """
-        wanted = one_number("se", se) ** 2
+        wanted = as_number("se", se, "positive") ** 2
         best, half = (
             self.errors(sampling_fraction=p, sampling=sampling, units=units) ** 2 for p in (1, 0.5)
         )
@@ -212,17 +211,17 @@ def design(
     values = {"intercept": 0.0}
     for name in names:
         positive = name in ("sigma", "shape")
-        values[name] = one_number(name, params[name], sign="positive" if positive else "any")
+        values[name] = as_number(name, params[name], "positive" if positive else "any")
     plan = Design(
         title="Standard errors, times the square root of the fleet's size",
         _model=model,
         _theta=model.theta(values),
         _kinds=kinds,
         _mix=Mix(matrix, shares),
-        _limit=one_number("limit", limit),
+        _limit=as_number("limit", limit, "positive"),
     )
     if claim_rate is not None:
-        plan = _claiming(plan, one_number("claim_rate", as_probabilities("claim_rate", claim_rate)))
+        plan = _claiming(plan, as_number("claim_rate", as_probabilities("claim_rate", claim_rate)))
     if not 1e-12 < plan.claim_rate < 1 - 1e-12 or (plan._log_survival() > -1e-250).any():
         raise DataError(
             f"With these parameters the share that fails by the limit is {plan.claim_rate:.3g}, "

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from tslab.warranty._cover import one_number, past
+from tslab._core.columns import as_number
+from tslab.warranty._cover import past
 from tslab.warranty._sampling import as_fraction
 
 UNITS = 5370
@@ -42,7 +43,7 @@ def example(limit: float = 38, sampling_fraction: float = 1.0) -> pd.DataFrame:
     270    38.0       0      0    131
     271    38.0       0      1    124
     """
-    limit, fraction = one_number("limit", limit), as_fraction(sampling_fraction)
+    limit, fraction = as_number("limit", limit, "positive"), as_fraction(sampling_fraction)
     hazards = np.cumsum(1 / np.arange(UNITS // 2, 0, -1))
     claims, survivors = [], []
     for harsh in MIX["harsh"]:

@@ -13,6 +13,7 @@ from tslab._core.arrays import Floats
 from tslab._core.columns import Table
 from tslab._core.errors import DataError, FitWarning, choose, listed
 from tslab._core.intervals import normal_quantile
+from tslab._core.inverse_gaussian import InverseGaussianFamily
 from tslab._core.likelihood import NO_SPREAD, Likelihood, starting_theta
 from tslab._core.optimise import Optimum, Region, inverse_information, maximise
 from tslab._core.profiles import Surface
@@ -29,6 +30,11 @@ _FEW = 30  # sampled units, below which the design variance is itself a rough es
 _FLAT = (
     "claims alone cannot say what share of the fleet fails, so the truncated likelihood is all "
     'but flat. Add a sample of survivors, or the size of the fleet with likelihood="known_mix".'
+)
+_NO_LIFE = "the typical life runs off. There are too few failures for this distribution."
+_NO_MEAN = (
+    "the inverse Gaussian's mean grows without limit. That happens when few units fail, and some "
+    'of them very early. Try distribution="lognormal" or "weibull".'
 )
 
 
@@ -153,7 +159,8 @@ def fit(
     model = Model(g, coding, as_hazard, clock)
     objective, region = method.likelihood(model, records), model.region
     best = _maximum(objective, model, records)
-    best.require([_FLAT] * len(best.theta) if likelihood == "truncated" else _reasons(model))
+    flat = [_FLAT] * len(best.theta)
+    best.require(flat if likelihood == "truncated" else _reasons(model, best.theta))
     covariance = inverse = inverse_information(best, region)
     surface, drawn = None, reader.drawn
     if drawn is None:
@@ -207,13 +214,16 @@ def _maximum(objective: Likelihood, model: Model, records: Records) -> Optimum:
     return max(map(climb, starts), key=lambda found: (bool(found.converged), float(found.value)))
 
 
-def _reasons(model: Model) -> list[str]:
-    """What it means for each element of theta to run off."""
+def _reasons(model: Model, theta: Floats) -> list[str]:
+    """What it means for each element of theta to run off, given where the search ended."""
+    life, spread = _NO_LIFE, NO_SPREAD
+    if isinstance(model.distribution, InverseGaussianFamily) and model.s(theta) < 0:
+        life = spread = _NO_MEAN
     return [
         *["the data do not pin down eta. Add units with other usage rates."] * model.clock_size,
-        "the typical life runs off. There are too few failures for this distribution.",
+        life,
         *model.coding.reasons(),
-        NO_SPREAD,
+        spread,
     ]
 
 
@@ -228,9 +238,12 @@ def _is_flat(surface: Surface, model: Model) -> bool:
 def _facts(reader: Reader, model: Model, records: Records) -> list[tuple[str, str]]:
     failed, drawn = records.failed, reader.drawn
     found_later = records.count[failed & (records.chance < 1)].sum() if drawn else 0
-    units = f"{records.count[failed].sum() - found_later:,.0f} claims"
-    units += f", {found_later:,.0f} sampled failures" if found_later else ""
-    units += f", {records.count[~failed].sum():,.0f} survivors"
+    kinds = {
+        "claim": records.count[failed].sum() - found_later,
+        "sampled failure": found_later,
+        "survivor": records.count[~failed].sum(),
+    }
+    units = ", ".join(f"{n:,.0f} {kind}{'s' * int(n > 1)}" for kind, n in kinds.items() if n)
     facts = [("Model", model.describe()), ("Units", units)]
     if model.scale:
         facts.insert(1, ("Scale", model.scale.describe(reader.time_name)))

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from tslab._core.arrays import Floats
+from tslab._core.likelihood import Term
 from tslab._core.risk_sets import RiskSets
 from tslab.warranty._cover import cover_ends, past
 from tslab.warranty._likelihoods import Records, unit_scores
@@ -47,14 +48,14 @@ class Fleet:
 
         A sampled unit moves that mean twice over: through theta, and as a member of the fleet.
         """
-        records, share = self.records, self._weight / self._weight.sum()
-
-        def chances(theta: Floats) -> Floats:
-            return -np.expm1(self.model.log_survival(theta, ends, records.design, records.rate))
-
-        own = chances(self.theta)
-        mean, steps = min(share @ own, 1.0), 1e-6 * np.eye(len(self.theta))
-        slope = [share @ (chances(self.theta + h) - chances(self.theta - h)) / 2e-6 for h in steps]
+        model, records, share = self.model, self.records, self._weight / self._weight.sum()
+        own = -np.expm1(model.log_survival(self.theta, ends, records.design, records.rate))
+        mean, rows = min(share @ own, 1.0), np.flatnonzero((own > 0) & (own < 1))
+        rate = None if records.rate is None else records.rate[rows]
+        clock = model.clock(np.broadcast_to(ends, own.shape)[rows], rate)
+        weight = (share * (own - 1))[rows]  # the slope of a chance is -G times that of log G
+        term = Term(model.distribution.log_survival, clock, records.design[rows], weight)
+        slope = model.likelihood([term])(self.theta).gradient
         variance = slope @ self.inverse @ slope
         if self.drawn is not None:
             rows = self.drawn.rows

@@ -118,8 +118,7 @@ class Method(NamedTuple):
     takes: tuple[str, ...]
 
     def likelihood(self, model: Model, records: Records) -> Likelihood:
-        terms = self.terms(model, records)
-        return Likelihood(terms, model.clock_size, model.distribution.has_shape)
+        return model.likelihood(self.terms(model, records))
 
 
 _SAMPLED = ("sampling_fraction", "sampling", "population", "usage")
@@ -135,7 +134,7 @@ METHODS = {
 def unit_scores(model: Model, records: Records, theta: Floats) -> Floats:
     """The score of one unit of each row: m in equation 3.4, and its like for a failure."""
     scores = np.zeros((len(records.time), len(theta)))
-    parts = Likelihood([], model.clock_size, model.distribution.has_shape).parts(theta)
+    parts = model.likelihood([]).parts(theta)
     for rows in (records.failed, ~records.failed & (records.time > 0)):
         for term in _censored(model, records.take(rows), 1.0):
             scores[rows] = term.rows(parts)[1]

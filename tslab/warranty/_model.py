@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +14,7 @@ from tslab._core.distributions import Distribution, LogLocationScale
 from tslab._core.errors import DataError, choose
 from tslab._core.families import distribution_named
 from tslab._core.jets import Jet, constants
+from tslab._core.likelihood import Contribution, Likelihood
 from tslab._core.optimise import EVERYWHERE, Region
 from tslab._core.paths import Points, PowerPaths
 from tslab._core.quantities import Quantity, coordinate
@@ -58,6 +59,9 @@ class Model:
     def _sigma_power(self) -> float:
         """log sigma over s. The inverse Gaussian's sigma is its CV, the root of mean / shape."""
         return 1.0 if isinstance(self.distribution, LogLocationScale) else -0.5
+
+    def likelihood(self, terms: Sequence[Contribution]) -> Likelihood:
+        return Likelihood(terms, self.clock_size, self.distribution.has_shape)
 
     def describe(self) -> str:
         g = self.distribution

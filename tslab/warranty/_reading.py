@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tslab._core.arrays import Bools, Floats
 from tslab._core.columns import Table, as_names
@@ -147,6 +148,7 @@ class Reader:
                 f"mix describes {listed(kinds.columns)}, but the covariates are "
                 f'{listed(names) or "none"}. Give it just those, with any shares in "share".'
             )
+        self._check_kinds(coding, Table(kinds, "mix"))
         mix = Mix(coding.design(kinds if names else None), shares)
         terms = zip(coding.names, records.design.T[1:], mix.design.T[1:], strict=True)
         if odd := [name for name, seen, known in terms if not np.isin(seen, known).all()]:
@@ -159,6 +161,22 @@ class Reader:
         time, count = np.append(records.time, time), np.append(records.count, count)
         design = np.vstack([records.design, np.full((blank, mix.design.shape[1]), np.nan)])
         return coding, Records(time, failed, design, count, np.ones(len(time)), time, mix=mix)
+
+    def _check_kinds(self, coding: Covariates, kinds: Table) -> None:
+        """Refuse a mix that rules out some claim, or has a level whose effect no claim shows."""
+        claims = self.failed & (self.count > 0)
+        for name, levels in coding.levels.items():
+            known = kinds.labels(name) if levels else pd.Series(kinds.numbers(name, "any"))
+            if levels and (unseen := set(known) - set(levels)):
+                raise kinds.error(
+                    name,
+                    f"has {listed(sorted(unseen, key=str))}, which no claim has, so its effect "
+                    "has no estimate. Correct the spelling, or merge it with another level.",
+                )
+            if levels or known.nunique() == 1:  # then it cannot stand for a continuous mix
+                absent = claims & ~self.table.column(name).isin(known).to_numpy()
+                remedy = "Give every kind of unit that made a claim its share of the fleet."
+                self.table.refuse(name, absent, "has a value that is not in the mix", remedy)
 
     def _unknown_survivors(self, names: tuple[str, ...]) -> tuple[Floats, Floats]:
         """The times and counts of all the survivors, from their rows or from `population`."""

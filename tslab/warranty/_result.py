@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -93,13 +94,10 @@ class WarrantyFit(Fitted):
         """
         ages = as_numbers("time", time)
         design, rates, shown = self._units(covariates, rate, ages)
-        band = self._band(
-            lambda theta: np.log(-self._model.log_survival(theta, ages, design, rates) + 0.0),
-            lambda working: np.exp(-np.exp(working)),
-            level,
-            "wald",
+        band = self._chance(
+            lambda theta: self._model.log_survival(theta, ages, design, rates), level, "wald"
         )
-        return _frame({self._time: ages, **shown, **band}, self._beyond(ages, rates))
+        return self._answer([(self._time, ages), *shown], band, self._beyond(ages, rates))
 
     def quantile(
         self, p: Any, *, covariates: Any = None, rate: Any = None, level: float = 0.95
@@ -113,7 +111,7 @@ class WarrantyFit(Fitted):
             level,
             "wald",
         )
-        return _frame({"p": shares, **shown, **band}, self._beyond(band["estimate"], rates))
+        return self._answer([("p", shares), *shown], band, self._beyond(band["estimate"], rates))
 
     def claim_rate(
         self, limit: Any, usage_limit: Any = None, *, level: float = 0.95
@@ -139,7 +137,8 @@ class WarrantyFit(Fitted):
         with np.errstate(all="ignore"):
             reach = np.nan_to_num(normal_quantile(level) * error / (share * (1 - share)))
             lower, upper = (special.expit(special.logit(share) + each) for each in (-reach, reach))
-        return _frame({**shown, "estimate": share, "lower": lower, "upper": upper}, beyond > 0)
+        band = {"estimate": share, "lower": lower, "upper": upper}
+        return self._answer(shown.items(), band, beyond > 0)
 
     def kaplan_meier(self, covariates: Any = None) -> pd.Series:
         """Survival without a model, to check the fit against: the weighted Kaplan-Meier curve.
@@ -172,7 +171,7 @@ class WarrantyFit(Fitted):
 
     def _units(
         self, covariates: Any, rate: Any, other: Floats
-    ) -> tuple[Floats, Floats | None, dict[str, Any]]:
+    ) -> tuple[Floats, Floats | None, list[tuple[str, Any]]]:
         """The design and usage rates at which to predict, and the columns that show them."""
         coding, scale = self._model.coding, self._model.scale
         if scale is None and rate is not None:
@@ -180,10 +179,11 @@ class WarrantyFit(Fitted):
         if scale is not None and rate is None:
             raise DataError(f'Give rate=, the "{self._usage}" per unit of "{self._time}".')
         design = coding.design(covariates)
-        shown = {name: np.asarray(covariates[name]) for name in coding.levels}
+        shown = [(name, np.asarray(covariates[name])) for name in coding.levels]
         rates = None
         if scale is not None:
-            shown["rate"] = rates = np.atleast_1d(as_numbers("rate", rate))
+            rates = np.atleast_1d(as_numbers("rate", rate))
+            shown.insert(0, ("rate", rates))
             scale.check(Points(straight_paths(rates), np.ones(1)))
         check_lengths(values=other.shape, covariates=design.shape[:1], rate=np.shape(rate))
         return design, rates, shown
@@ -200,8 +200,14 @@ class WarrantyFit(Fitted):
         with np.errstate(invalid="ignore"):
             return beyond | past(ages * rates, (self._followed * self._records.rate).max())
 
-
-def _frame(columns: dict[str, Any], extrapolated: Bools) -> pd.DataFrame:
-    columns = {**columns, "extrapolated": extrapolated}
-    aligned = np.broadcast_arrays(*columns.values())
-    return pd.DataFrame({name: each.ravel() for name, each in zip(columns, aligned, strict=True)})
+    def _answer(
+        self, asked: Iterable[tuple[str, Any]], band: dict[str, Floats], extrapolated: Bools
+    ) -> pd.DataFrame:
+        """What was asked, then the answer. A user's column whose name is taken gains a suffix."""
+        answer: dict[str, Any] = {**band, "extrapolated": extrapolated}
+        columns: dict[str, Any] = {}
+        for name, values in asked:
+            while name in columns or name in answer:
+                name += " (given)"
+            columns[name] = values
+        return self._frame(columns | answer)

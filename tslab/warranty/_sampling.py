@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from tslab._core.arrays import Bools, Floats, Ints, merge_ties
-from tslab._core.columns import Table
+from tslab._core.columns import Table, as_number
 from tslab._core.errors import DataError, choose
-from tslab.warranty._cover import one_number
 
 _IS_BERNOULLI = {"srs": False, "bernoulli": True}
 
@@ -63,7 +62,7 @@ def is_bernoulli(sampling: str, strata: str | None = None) -> bool:
 
 
 def as_fraction(value: object) -> float:
-    fraction = one_number("sampling_fraction", value, "one number, or the name of a column")
+    fraction = as_number("sampling_fraction", value, "positive")
     if fraction > 1:
         raise DataError(
             f"sampling_fraction={value!r} must lie in (0, 1]. For a 5% sample, give 0.05."

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from tslab import warranty
+from tslab._core.columns import as_number
 from tslab.plots import _warranty, _warranty_lessons
 from tslab.studies._warranty_devices import share_profile
-from tslab.warranty._cover import one_number
 from tslab.warranty._example import UNITS
 from tslab.widgets._controls import choice, slider
 from tslab.widgets._explorer import Explorer, explore
@@ -28,14 +28,14 @@ def claims_alone() -> Explorer:
     --------
     >>> from tslab import widgets
     >>> widgets.claims_alone()
-    <Explorer: If the fleet were 5,400 devices | 5% fail: ...>
+    <Explorer: If the fleet were 27,000 devices | 1% fail: ...>
     """
     months = warranty.example().query("failed == 1")["months"].to_numpy()
     offered = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.8)
     profile = share_profile(months / 38, UNITS, np.union1d(offered, np.geomspace(0.001, 0.9, 400)))
     return explore(
         partial(_warranty_lessons.flat_likelihood, months, 38, profile),
-        share=choice("Share of the fleet that failed", _percents(*offered), 0.05, slide=True),
+        share=choice("Share of the fleet that failed", _percents(*offered), 0.01, slide=True),
     )
 
 
@@ -71,7 +71,7 @@ def warranty_terms(fit: warranty.WarrantyFit, limit: float, usage_limit: float) 
     """
     controls = {}
     for name, words, given in (("limit", "Age", limit), ("usage_limit", "Usage", usage_limit)):
-        now = one_number(name, given)
+        now = as_number(name, given, "positive")
         steps = {f"{now * sixths / 6:,g}": now * (sixths / 6) for sixths in range(2, 13)}
         controls[name] = choice(f"{words} limit", steps, now, slide=True)
     return explore(partial(_warranty.two_way_warranty, fit), button=None, **controls)

@@ -3,11 +3,12 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize
 
-from tslab import DataError, studies, timescale, warranty
+from tslab import DataError, FitError, studies, timescale, warranty
 
 COLUMNS = {"time": "years", "usage": "thousand_miles", "event": "claimed"}
 TERMS = {**COLUMNS, "limit": 3, "usage_limit": 36}
@@ -84,12 +85,35 @@ def test_either_limit_marks_an_extrapolation():
     assert table["extrapolated"].tolist() == [False, True, True]
 
 
-def test_survivors_left_at_the_survey_date_draw_two_cautions():
+def test_survivors_left_at_the_survey_date_draw_a_caution():
     cars = studies.warranty_cars(6000)
     found = fit(warranty.sample_survivors(cars, event="claimed", sampling_fraction=0.05, seed=1))
     assert "end_of_cover" in found.cautions[0]
-    assert 'on a bound, where "thousand_miles" counts for nothing' in found.cautions[1]
+
+
+@pytest.mark.parametrize(("bound", "idle"), [(0, "thousand_miles"), (1, "years")])
+def test_an_estimate_on_a_bound(bound, idle):
+    """Life changes with the usage rate faster than, or the other way from, any eta in [0, 1]."""
+    rng = np.random.default_rng(0)
+    rate = rng.uniform(0.5, 2, 400)
+    years = rng.weibull(3, 400) * rate ** (1 - 3 * bound)
+    cars = pd.DataFrame({"years": years, "thousand_miles": rate * years, "claimed": 1})
+    found = warranty.fit(cars, **COLUMNS, likelihood="full")
+    assert found.params["eta"] == bound
     assert np.isnan(found.se["eta"])
+    assert f'on a bound, where "{idle}" counts for nothing' in found.cautions[0]
+
+
+@pytest.mark.parametrize("changes", [{}, {"usage": None, "usage_limit": None}])
+def test_an_inverse_gaussian_with_no_finite_mean_says_so(changes):
+    with pytest.raises(FitError, match="mean grows without limit"):
+        fit(distribution="inverse_gaussian", **changes)
+
+
+def test_claim_rate_with_units_that_never_age():
+    idle = CARS["thousand_miles"].mask((CARS["claimed"] == 0) & (CARS["thousand_miles"] < 12), 0)
+    share = fit(CARS.assign(thousand_miles=idle), eta=1).claim_rate(3, 36).iloc[0]
+    assert 0 < share["lower"] < (CARS["claimed"].sum() / 6000) < share["upper"] < 0.1
 
 
 def test_zero_usage():
@@ -117,5 +141,5 @@ def test_bad_input():
 
 def test_a_covariate_that_does_the_work_of_the_usage_rate():
     cars = CARS.assign(log_rate=np.log(CARS["thousand_miles"] / CARS["years"]))
-    with pytest.raises(DataError, match='cannot be identified.*"log_rate"'):
+    with pytest.raises(DataError, match=r'cannot be identified.*"log_rate"'):
         fit(cars, scale="multiplicative", covariates="log_rate")

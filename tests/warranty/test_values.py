@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import optimize
+from scipy import optimize, special
 
 import tslab
-from tests.warranty.cases import CASES, CLAIMS, FLEET, R, fit
+from tests.warranty.cases import CASES, CLAIMS, DISTRIBUTIONS, FLEET, R, fit
 from tslab import FitWarning, warranty
 
 TINY = pd.DataFrame({"t": [1, 2, 4, 3, 5], "e": [1, 1, 0, 0, 0]})
@@ -36,7 +36,7 @@ def test_sampled_failure_has_the_weight_of_the_sample():
     c = 3 * 0.75 / 0.25**2 * np.var([1 - 4 * rate, -3 * rate, -5 * rate], ddof=1)
     assert found.params["intercept"] == pytest.approx(np.log(rate))
     assert found.se["intercept"] == pytest.approx(np.sqrt(1 / 6 + c / 36))
-    assert found.facts["Units"] == "2 claims, 1 sampled failures, 2 survivors"
+    assert found.facts["Units"] == "2 claims, 1 sampled failure, 2 survivors"
 
 
 def test_truncated_exponential_by_hand():
@@ -134,6 +134,28 @@ def test_claim_rate_is_the_weighted_mean_chance_of_failing():
     table = found.claim_rate([8, 12])
     assert table.loc[0, "estimate"] == pytest.approx(wanted)
     assert table["extrapolated"].tolist() == [False, True]
+
+
+@pytest.mark.parametrize("distribution", DISTRIBUTIONS)
+def test_claim_rate_of_identical_units_has_the_error_of_their_survival(distribution):
+    found = fit("srs", covariates=(), distribution=distribution)
+    alive, claiming = found.survival(8).iloc[0], found.claim_rate(8).iloc[0]
+    g = alive["estimate"]
+    in_hazard = np.log(np.log(alive["lower"]) / np.log(g)) * -g * np.log(g)
+    in_odds = (special.logit(claiming["upper"]) - special.logit(1 - g)) * g * (1 - g)
+    assert in_odds == pytest.approx(in_hazard, rel=1e-5)
+
+
+def test_claim_rate_at_limits_that_none_or_all_would_reach():
+    table = fit("srs").claim_rate([1e-200, 1e6])
+    assert_allclose(table[["estimate", "lower", "upper"]], [[0, 0, 0], [1, 1, 1]], atol=1e-12)
+
+
+def test_a_prediction_keeps_columns_whose_names_are_taken():
+    data = FLEET.rename(columns={"x": "p", "z": "upper"})
+    table = fit("full", data, covariates=["p", "upper"]).quantile(0.1, covariates=data.head(1))
+    plain = fit("full").quantile(0.1, covariates=FLEET.head(1))
+    assert table.equals(plain.rename(columns={"x": "p (given)", "z": "upper (given)"}))
 
 
 def test_weighted_kaplan_meier():

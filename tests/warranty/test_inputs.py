@@ -8,6 +8,7 @@ from tests.warranty.cases import CASES, CLAIMS, FLEET, SEEN, fit
 from tslab import DataError, FitError, FitWarning, warranty
 
 P = np.where(SEEN["failed"], 1, 0.25)
+NAMED = CLAIMS.assign(z=CLAIMS["z"].map({-1: "c", 0: "b", 1: "a"}))
 DEVICES = {"time": "months", "event": "failed", "count": "units"}
 
 
@@ -88,6 +89,10 @@ def test_a_bad_cell(case, column, value, words):
         ("known_mix", None, {"mix": None}, "needs mix="),
         ("known_mix", None, {"mix": {"x": [0, 1]}}, "the covariates are"),
         ("known_mix", None, {"mix": {"x": {0: 0.5, 1: 0.4}, "z": [0, 1]}}, "sums to 0.9"),
+        ("known_mix", None, {"mix": {"x": [0], "z": [-1, 0, 1]}}, '"x" has a value that is not in'),
+        ("known_mix", None, {"mix": {"x": ["a", "b"], "z": [0, 1]}}, '"x" of mix holds text'),
+        ("known_mix", NAMED, {"mix": {"x": [0, 1], "z": ["a", "b"]}}, '"z" has a value that is'),
+        ("known_mix", NAMED, {"mix": {"x": [0, 1], "z": list("abcd")}}, '"d", which no claim has'),
         ("known_mix", None, {"mix": [0, 1]}, "not a table"),
         ("known_mix", None, {"population": None}, "number of survivors"),
         ("known_mix", None, {"population": 600.5}, "whole number"),
