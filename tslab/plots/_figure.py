@@ -101,7 +101,16 @@ def panels(
     left: float = 0.85,
     widths: Sequence[float] | None = None,
 ) -> tuple[Figure, list[Axes]]:
-    """A figure and its axes, row by row. `height` is a row's and `left` the margin, in inches."""
+    """A figure and its axes, row by row. `height` is a row's and `left` the margin, in inches.
+
+    Examples
+    --------
+    >>> from tslab import plots
+    >>> figure, (left, right) = plots.panels(2)
+    >>> _ = left.set(xlabel="years", ylabel="miles")
+    >>> figure
+    <Figure: miles by years>
+    """
     width, tall = 6.6 if columns == 1 else 9.4, height * rows
     right, top, bottom, gap = 0.3, 0.38, 0.56, 1.0
     figure = Figure(figsize=(width, tall), dpi=100, facecolor="white")

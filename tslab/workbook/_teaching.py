@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from html import escape
 from pathlib import Path
 
 import nbformat
@@ -22,11 +23,20 @@ def as_html(lesson: Path, *, solutions: bool = True) -> bytes:
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = _LESSON_LINK.sub(r"](\1.html", cell.source)
+        for output in cell.get("outputs", ()):
+            if "image/png" in output.get("data", {}):
+                output.data = {"text/html": _image(output.data)}
     title = notebook.cells[0].source.partition("\n")[0].lstrip("# ")
     exporter = HTMLExporter(exclude_input_prompt=True, exclude_output_prompt=True)
     page, _ = exporter.from_notebook_node(notebook, {"metadata": {"name": title}})
     column = "<style>main { max-width: 1020px; margin: auto }</style></head>"
     return page.replace("</head>", column, 1).encode()
+
+
+def _image(data: dict[str, str]) -> str:
+    """A figure with its text form as the alternative text, which nbconvert would leave out."""
+    words = escape(data.get("text/plain", "").strip("<>"))
+    return f'<img alt="{words}" src="data:image/png;base64,{data["image/png"].strip()}">'
 
 
 def _read(lesson: Path, *, solutions: bool) -> nbformat.NotebookNode:
