@@ -74,3 +74,9 @@ def test_bad_dates(row, options, message):
 def test_a_column_that_only_might_be_dates(sold, message):
     with pytest.raises(DataError, match=message):
         add_ages(pd.DataFrame({"sold": [sold], "failed": ["2024-06-30"]}), **ENDS)
+
+
+@pytest.mark.parametrize("never", ["9999-12-31", "31.12.2999"])
+def test_a_date_that_stands_for_never_is_not_a_failure(never):
+    with pytest.raises(DataError, match=r'"failed" is in the future.*still running'):
+        add_ages(table("2020-01-01,2021-01-01", f"2020-01-01,{never}"), **ENDS)

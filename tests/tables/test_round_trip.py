@@ -124,6 +124,21 @@ def test_a_regular_long_file_takes_the_quick_way(form, monkeypatch):
         assert outcomes[0] is not None
 
 
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        (["TRUE", "FALSE"], [True, False]),
+        (["007", "012"], ["007", "012"]),
+        (["1,5", "inf"], [1.5, np.inf]),
+        (["1.250", "980"], [1250, 980]),
+        (["+1", "+2"], [1, 2]),
+    ],
+)
+def test_a_long_column_of_a_few_cells_that_pandas_would_convert(cells, values):
+    rows = "".join(f"{cell};0,5\n" for cell in cells) * 200
+    assert tslab.read_table(f"a;b\n{rows}".encode())["a"].tolist() == values * 200
+
+
 LATE_ROWS = [
     *(f"x;{cell};1" for cell in ("007", " 007", '"007"', "1.000", "1,5", "1e3", "about 5", "")),
     *(f"x;{cell};1" for cell in ("12345678901234567", "True", "inf", " NA ", "+5", "−5", "1 000")),

@@ -76,6 +76,9 @@ def add_ages(
             raise DataError("window= needs as_of=, the date on which the records end.")
         remedy = 'If they are still running, give the date of the records, as as_of="2024-06-30".'
         table.refuse(end, running, "is blank", remedy)
+        future = ended > pd.Timestamp.now(ended.dt.tz) + pd.Timedelta(days=1)
+        remedy = "If that stands for still running, leave it blank. Otherwise give a later as_of=."
+        table.refuse(end, future.to_numpy(), "is in the future", remedy)
     else:
         last = _moment(as_of, began.dt.tz)
         for name, dates in ((start, began), (end, ended)):

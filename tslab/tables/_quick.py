@@ -38,11 +38,7 @@ def read_quickly(
     fraction = rf"({re.escape(mark)}\d+)?([eE][+-]?\d+)?" if mark else ""
     plain = [n for n, cells in sample.items() if _all_match(rf"-?\d+{fraction}", cells)]
     names = [layout.name_at(j) for j in range(len(layout.names))]
-    texts = {
-        name: "category" if name not in written or repeats(written[name].tolist()) else object
-        for name in names
-        if name not in plain
-    }
+    texts = [name for name in names if name not in plain]
     stream = io.BytesIO(utf8)
     stream.seek(start)
     try:
@@ -55,7 +51,7 @@ def read_quickly(
                 decimal=mark or ".",
                 names=names,
                 index_col=False,
-                dtype=texts,
+                dtype=dict.fromkeys(texts, object),  # "category" would make 007 a number
                 keep_default_na=False,
                 na_values=dict.fromkeys(plain, ("", *spelling.blanks)),
                 skipinitialspace=True,
@@ -64,6 +60,9 @@ def read_quickly(
         return None
     if not all(_is_plain(table[name]) for name in plain):
         return None
+    for name in (n for n in texts if n not in written or repeats(written[n].tolist())):
+        codes, cells = pd.factorize(table[name].to_numpy())
+        table[name] = pd.Categorical.from_codes(codes, pd.Index(cells, object), validate=False)
     # Until the mark is known, a point in a column of whole numbers might part thousands.
     signs = separator + "\n" + ("" if mark else ".eE")
     unexplained = _counts(memoryview(utf8)[start:stop], signs)
