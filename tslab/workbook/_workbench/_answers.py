@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from tslab._core.errors import listed
+from tslab._core.errors import DataError, listed
 from tslab.plots._degradation_lives import accelerated_life
 from tslab.plots._degradation_paths import degradation_paths, degradation_residuals
 from tslab.plots._figure import p_text
@@ -26,6 +26,9 @@ def time_scale(found: Findings) -> None:
     choices = found.choices
     age, usage, by_likelihood = choices["age"], choices["usage"], choices["method"] == "mle"
     options = {**choices, "usage": usage[0] if len(usage) == 1 else usage}
+    asked = options.pop("rate", None)
+    if asked and (len(asked) != len(usage) or min(asked) < 0):
+        raise DataError("rate= needs a number, 0 or more, for each usage column, with ; between.")
     fit = found.fit("fit", "timescale.fit", **options, **({} if by_likelihood else {"seed": SEED}))
     estimates = found.table("estimates", "fit.summary")
     if choices["scale"] == "linear":
@@ -53,13 +56,7 @@ def time_scale(found: Findings) -> None:
                 "is what an ideal scale needs."
             )
     if by_likelihood:
-        ages = pd.to_numeric(found.data[age])
-        rates = {
-            name: float(f"{(pd.to_numeric(found.data[name]) / ages)[ages > 0].median():.3g}")
-            for name in usage
-        }
-        steady = [f'"{name}" / "{age}" = {rounded(rate)}' for name, rate in rates.items()]
-        found.lives(age, steady, rate=rates if len(usage) > 1 else rates[usage[0]])
+        _lives_at_a_rate(found, age, usage, asked)
     found.cautions.append(
         "Only each unit's end point is used, so its usage is taken to have built up steadily."
     )
@@ -69,11 +66,33 @@ def time_scale(found: Findings) -> None:
     found.draw(partial(probability, fit), *filter(None, [curve]))
 
 
+def _lives_at_a_rate(
+    found: Findings, age: str, usage: list[str], asked: list[float] | None
+) -> None:
+    ages = pd.to_numeric(found.data[age])
+    seen = found.data[usage].apply(pd.to_numeric).div(ages, axis=0)[ages > 0]
+    rates = dict(zip(usage, asked or [float(f"{m:.3g}") for m in seen.median()], strict=True))
+    steady = [f'"{name}" / "{age}" = {rate:,.10g}' for name, rate in rates.items()]
+    found.lives(age, steady, rate=rates if len(usage) > 1 else rates[usage[0]])
+    for name, rate in rates.items() if asked else ():
+        low, high = seen[name].min(), seen[name].max()
+        if not low <= rate <= high:
+            found.cautions.append(
+                f'In the data, "{name}" / "{age}" runs only from {rounded(low)} to '
+                f"{rounded(high)}. Life at {rate:,.10g} rests on the form of the scale."
+            )
+
+
 def _exchange(age: str, usage: str, rate: pd.Series) -> str:
     """The exchange rate, whichever way round gives a number of at least 1."""
     if 0 < rate["estimate"] < 1 or np.isinf(rate["estimate"]):
         with np.errstate(divide="ignore"):
             age, usage, rate = usage, age, 1 / rate.abs()
+    if rate["estimate"] == 0:
+        return (
+            f'The best fit gives "{usage}" no weight. At its 95% limit, one unit of it does the '
+            f'damage of {rounded(rate.max())} units of "{age}".'
+        )
     worth = with_limits(rate, f' units of "{age}"')
     return f'One unit of "{usage}" does the damage of {worth}.'
 

@@ -30,12 +30,17 @@ def _number(text: str) -> int | float:
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
-        raise DataError(f'"{text}" is not a number. Write it with a decimal point, such as 0.05.')
+        raise DataError(f'"{text}" is not a number. Write it as in 40000 or 0.05.')
     return int(value) if value.is_integer() else value
 
 
 def _numbers(text: str) -> list[int | float]:
     return [_number(part) for part in re.split(r"[,\s]+", text.strip("[] ")) if part]
+
+
+def _rates(text: str) -> list[int | float]:
+    """Parted by semicolons, so that 40,000 is refused and not taken for two numbers."""
+    return [_number(part.strip()) for part in text.split(";")]
 
 
 def _names(text: str) -> list[str]:
@@ -98,6 +103,7 @@ MODEL = {
     "covariates": Field("Covariates", "columns"),
     "scale": _menu("Scale", {"linear": "linear", "multiplicative": "multiplicative"}),
     "method": _menu("Method", {"maximum likelihood": "mle", "rank": "rank", "min CV": "min_cv"}),
+    "rate": Field("Life at usage rate", "text", parse=_rates, hint="usage ÷ age; the median"),
     "likelihood": _menu(
         "Likelihood",
         {

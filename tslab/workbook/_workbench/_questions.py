@@ -35,8 +35,8 @@ QUESTIONS = {
         "One row for each unit, with its age and usage when it failed or was last seen running.",
         answers.time_scale,
         ("age", "usage"),
-        (*_LIVES, "entry", "scale", "method", "distribution"),
-        {"distribution": ("method", ("mle",))},
+        (*_LIVES, "entry", "scale", "method", "distribution", "rate"),
+        {"distribution": ("method", ("mle",)), "rate": ("method", ("mle",))},
     ),
     "warranty": Question(
         "Warranty: what do the claims say of life?",
