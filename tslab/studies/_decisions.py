@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import special
 
 from tslab._core.arrays import Seed
-from tslab._core.columns import as_numbers
+from tslab._core.columns import as_number
 from tslab._core.errors import DataError, check_count
 from tslab._core.replicates import generator
 from tslab.timescale._model import Model, model
@@ -82,14 +82,14 @@ def pump_policies(
     >>> studies.pump_policies(shape=0.8, spread=0.2).best
     'none'
     """
-    if as_numbers("from_use", from_use) > 1:
+    if as_number("from_use", from_use) > 1:
         raise DataError(f"from_use={from_use!r} is a share. Give a number from 0 to 1.")
     scores = special.ndtri((np.arange(100) + 0.5) / 100)
     return replacement(
         _pump_model(shape, from_use),
         planned_cost=_PLANNED_COST,
-        failure_cost=_PLANNED_COST * float(as_numbers("cost_ratio", cost_ratio, "positive")),
-        rates=_RATE * np.exp(as_numbers("spread", spread) * scores),
+        failure_cost=_PLANNED_COST * as_number("cost_ratio", cost_ratio, "positive"),
+        rates=_RATE * np.exp(as_number("spread", spread) * scores),
     )
 
 

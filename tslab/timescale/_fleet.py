@@ -14,9 +14,10 @@ from tslab._core.columns import as_numbers
 from tslab._core.errors import DataError, check_level, choose, listed, nearest
 from tslab._core.paths import Paths, PiecewisePaths, Points, PowerPaths, straight_paths
 from tslab._core.scales import per_measure
+from tslab.timescale._fleet_source import Source
 from tslab.timescale._model import Model
-from tslab.timescale._result import TimeScaleFit
 from tslab.timescale._structure import Structure
+from tslab.timescale._units import Units
 
 MOST_UNITS = 2000
 """A search over limits uses no more units than this, spread evenly through the fleet."""
@@ -30,14 +31,21 @@ _FOR_EVER = 1e60  # an age at which a clock can still be read, unlike at infinit
 class Fleet:
     """Equally likely units, each with a path and a row of `design`, and the model of their lives.
 
-    `fit` is None if the parameters are taken as known.
+    `notes` are cautions about how the units were chosen.
     """
 
-    structure: Structure
-    theta: Floats
-    fit: TimeScaleFit | None
+    source: Source
     paths: Paths
     design: Floats
+    notes: tuple[str, ...] = ()
+
+    @property
+    def structure(self) -> Structure:
+        return self.source.model._structure
+
+    @property
+    def theta(self) -> Floats:
+        return self.source.model._theta
 
     def __len__(self) -> int:
         return len(self.design)
@@ -82,8 +90,8 @@ class Fleet:
         method: str,
     ) -> dict[str, Floats]:
         """`estimate`, and `lower` and `upper` if the parameters were estimated."""
-        if self.fit is not None:
-            return self.fit._band(working, report, level, method)
+        if self.source.fit is not None:
+            return self.source.fit._band(working, report, level, method)
         check_level(level)
         choose("method", method, METHODS)
         with np.errstate(all="ignore"):
@@ -94,10 +102,11 @@ class Fleet:
         structure = self.structure
         model = f"{structure.distribution.label}; {structure.scale.describe(structure.age)}"
         doubt = "95%, Wald, from the error in the fit; the fleet's usage is taken as known"
+        known = "none, as the parameters are taken as known"
         return {
             "Model": model,
             "Fleet": f"{len(self):,} unit{'s' * (len(self) > 1)}, used {used}",
-            "Intervals": doubt if self.fit else "none, as the parameters are taken as known",
+            "Intervals": doubt if self.source.fit else known,
         }
 
     def cautions(self, latest: Floats, subject: str) -> list[str]:
@@ -105,44 +114,42 @@ class Fleet:
 
         `latest` holds the ages up to which `subject` follows the units.
         """
-        if self.fit is None:
-            return []
-        units = self.fit._sample.units
-        seen = np.exp(self.structure.log_survival(self.theta, units.exits, units.design).min())
+        seen = self.source.outlasting
         unseen = np.maximum(seen - np.exp(self.log_survival(self.theta, latest)), 0).mean()
         beyond = (
             f"No unit in the data has run past the clock reading by which {1 - seen:.0%} fail. "
             f"{subject} goes well beyond that, and rests on the form of the distribution."
         )
-        return [*self.fit._cautions, *[beyond] * bool(unseen > 0.1)]
+        return [*self.source.cautions, *self.notes, *[beyond] * bool(unseen > 0.1)]
 
 
-def read_fleet(source: TimeScaleFit | Model, rates: Any, covariates: Any) -> Fleet:
+def read_fleet(source: Source, rates: Any, covariates: Any) -> Fleet:
     """The fleet with these `rates` and `covariates`, each by default as in the data."""
-    model, fit = read_model(source)
+    model, notes = source.model, []
     if rates is not None:
         paths, design = model._fleet(read_rates(model._structure, rates), covariates, ())
-    elif fit is None:
-        raise DataError("A model has no data to take usage from. Give rates=[...], or pass a fit.")
-    elif covariates is None:
-        paths, design = fit._sample.units.paths, fit._sample.units.design
     else:
-        paths, design = model._fleet(fit._sample.units.paths, covariates, ())
+        units = source.need_sample("Give rates=[...], the usage rates of new units.").units
+        paths, design, notes = units.paths, units.design, _lost_before_entry(model, units)
+        if covariates is not None:
+            paths, design = model._fleet(paths, covariates, ())
     each = np.arange(max(len(paths), len(design)))
-    paths, design = paths._take(each % len(paths)), design[each % len(design)]
-    return Fleet(model._structure, model._theta, fit, paths, design)
+    return Fleet(source, paths._take(each % len(paths)), design[each % len(design)], tuple(notes))
 
 
-def read_model(source: object) -> tuple[Model, TimeScaleFit | None]:
-    """The model in `source`, which must have a distribution, and the fit if it is one."""
-    if isinstance(source, Model):
-        return source, None
-    if isinstance(source, TimeScaleFit):
-        return source.model, source
-    raise DataError(
-        f"A decision needs a scale and a distribution on it, which a {type(source).__name__} is "
-        'not. Pass the result of timescale.fit with method="mle", or a timescale.model.'
+def _lost_before_entry(model: Model, units: Units) -> list[str]:
+    """A unit that had the chance S of lasting until its entry stands for 1 / S new ones."""
+    late = units.take(np.flatnonzero(units.entry > 0))
+    if not len(late):
+        return []
+    logs = model._structure.log_survival(model._theta, Points(late.paths, late.entry), late.design)
+    with np.errstate(over="ignore"):
+        lost = 1 - len(units) / (len(units) + np.expm1(-logs).sum())
+    note = (
+        f"By this fit, {lost:.0%} of new units failed before they could enter the data, which "
+        "therefore hold too few of those that wear fast. Give rates= for new units."
     )
+    return [note] * bool(lost > 0.05)
 
 
 def read_rates(structure: Structure, rates: Any) -> Paths:

@@ -12,17 +12,17 @@ import pandas as pd
 from tslab._core.arrays import Floats
 from tslab._core.columns import as_numbers
 from tslab._core.errors import DataError, choose, listed
+from tslab._core.fitted import Fitted
 from tslab._core.intervals import delta_error
 from tslab._core.paths import Points
 from tslab._core.results import Report
-from tslab.timescale._fleet import METHODS, Fleet, read_model
+from tslab.timescale._fleet import METHODS, Fleet
+from tslab.timescale._fleet_source import read_source
 from tslab.timescale._model import Model
 from tslab.timescale._outlook_counts import count_probabilities
 from tslab.timescale._outlook_units import running_units
-from tslab.timescale._result import TimeScaleFit
 
 _COLUMNS = ("estimate", "lower", "upper")
-_SHIFTS = np.linspace(-5, 5, 101)  # standard errors, over which the error in the fit is summed
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -73,9 +73,9 @@ class Outlook(Report):
         """What the units' log hazards might truly be, each with a weight.
 
         For Wald's method they all shift together by a normal error, whose size gives the expected
-        total its standard error.
+        total its standard error. The shifts lie close enough for their counts to overlap.
         """
-        fit, logs = self._fleet.fit, self._log_hazards(self._fleet.theta)
+        fit, logs = self._fleet.source.fit, self._log_hazards(self._fleet.theta)
         if fit is None:
             return [(1.0, logs)]
         if method == "bootstrap":
@@ -84,7 +84,10 @@ class Outlook(Report):
             lambda theta: _chance(self._log_hazards(theta)).sum(), fit._theta, fit._variance()
         )
         slope = np.exp(logs - np.exp(logs)).sum() or np.inf
-        return ((np.exp(-z * z / 2), logs + z * error / slope) for z in _SHIFTS)
+        luck = np.sqrt(_chance(logs) @ (1 - _chance(logs)))
+        side = int(np.clip(10 * error / (luck or np.inf), 10, 250))
+        shifts = np.linspace(-5, 5, 2 * side + 1)  # in standard errors
+        return ((np.exp(-z * z / 2), logs + z * error / slope) for z in shifts)
 
     @np.errstate(divide="ignore")
     def _log_hazards(self, theta: Floats) -> Floats:
@@ -103,7 +106,7 @@ def _chance(log_hazard: Floats) -> Floats:
 
 
 def outlook(
-    fit: TimeScaleFit | Model,
+    fit: Fitted | Model,
     ahead: float,
     *,
     running: pd.DataFrame | None = None,
@@ -117,7 +120,8 @@ def outlook(
     Parameters
     ----------
     fit
-        A fit by maximum likelihood, or a `Model`, whose parameters are taken as known.
+        A fit by maximum likelihood, one by `warranty.fit` with usage, or a `Model`, whose
+        parameters are taken as known. The last two need `running`.
     ahead
         The length of the period, in units of age.
     running
@@ -142,19 +146,20 @@ def outlook(
     0  400.0   400.0   0.086
     1  400.0  1200.0   0.302
     """
-    model, fitted = read_model(fit)
+    source = read_source(fit)
     period = as_numbers("ahead", ahead, "positive")
     if period.ndim:
         raise DataError("ahead is the length of one period. Give one number, in units of age.")
-    fleet, ages, index, notes = running_units(model, fitted, running, rates)
+    fleet, ages, index = running_units(source, running, rates)
     _check_period(fleet, ages, ages + period, index)
     facts = fleet.facts("as so far" if rates is None else "from now on as given")
-    doubt = "the error in the fit (Wald)" if fitted else "nothing else: the model is taken as known"
+    known = "nothing else: the model is taken as known"
+    doubt = "the error in the fit (Wald)" if source.fit else known
     facts["Intervals"] = f"95%; that for the count allows for chance and {doubt}"
     return Outlook(
-        title=f"Failures in the next {period:,.6g} {model._structure.age}",
+        title=f"Failures in the next {period:,.6g} {fleet.structure.age}",
         _facts=tuple(facts.items()),
-        _cautions=(*notes, *fleet.cautions(ages + period, "The period")),
+        _cautions=tuple(fleet.cautions(ages + period, "The period")),
         _fleet=fleet,
         _ages=ages,
         _ahead=float(period),

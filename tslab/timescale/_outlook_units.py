@@ -13,8 +13,9 @@ from tslab._core.columns import Table
 from tslab._core.errors import DataError, listed
 from tslab._core.paths import Paths, Pieces, PowerPaths, is_straight
 from tslab.timescale._fleet import Fleet, read_rates
+from tslab.timescale._fleet_source import Source
 from tslab.timescale._model import Model
-from tslab.timescale._result import TimeScaleFit
+from tslab.timescale._units import Sample
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,20 +69,22 @@ class Running(NamedTuple):
     fleet: Fleet
     ages: Floats
     labels: pd.Index
-    cautions: list[str]
 
 
-def running_units(
-    model: Model, fit: TimeScaleFit | None, running: pd.DataFrame | None, rates: Any
-) -> Running:
+def running_units(source: Source, running: pd.DataFrame | None, rates: Any) -> Running:
     """The units in the table `running`, or else those that are censored in the fit's data."""
-    if running is not None:
-        paths, design, ages, labels = _from_table(model, Table(running, "running"))
-    elif fit is None:
-        raise DataError("A model has no data. Give running=, a table of the units in service.")
+    model, cautions = source.model, []
+    if running is None:
+        sample = source.need_sample("Give running=, a table of the units in service.")
+        paths, design, ages, labels = _from_data(sample)
     else:
-        paths, design, ages, labels = _from_data(fit)
-    new, cautions = ages == 0, []
+        paths, design, ages, labels = _from_table(model, Table(running, "running"))
+        if source.sample and not is_straight(source.sample.units.paths):
+            cautions.append(
+                "The paths in the data bend, but those in running are taken as straight, at each "
+                "unit's average rate so far."
+            )
+    new = ages == 0
     names = listed(labels[new].tolist())
     if new.any() and running is None and model._structure.coding.names:
         cautions.append(
@@ -90,14 +93,13 @@ def running_units(
     if rates is not None:
         paths = Turned(paths, ages, _future_rates(model, rates, len(ages)))
     elif new.any():
-        if fit is None:
+        if source.sample is None:
             raise DataError(f"Row {names} of running is at age 0, so has no rate yet. Give rates=.")
-        exits = fit._sample.units.exits
+        exits = source.sample.units.exits
         average = (np.full(len(ages), usage.sum() / exits.age.sum()) for usage in exits.usage)
         paths = Turned(paths, np.where(new, 0.0, np.inf), tuple(average))
         cautions.append(f"Row {names}: at age 0, and given the average usage rate in the data.")
-    fleet = Fleet(model._structure, model._theta, fit, paths, design)
-    return Running(fleet, ages, labels, cautions)
+    return Running(Fleet(source, paths, design, tuple(cautions)), ages, labels)
 
 
 def _from_table(model: Model, table: Table) -> tuple[Paths, Floats, Floats, pd.Index]:
@@ -115,9 +117,9 @@ def _from_table(model: Model, table: Table) -> tuple[Paths, Floats, Floats, pd.I
     return PowerPaths(tuple(rates)), design, ages, table.frame.index.copy()
 
 
-def _from_data(fit: TimeScaleFit) -> tuple[Paths, Floats, Floats, pd.Index]:
+def _from_data(sample: Sample) -> tuple[Paths, Floats, Floats, pd.Index]:
     """Units censored at age 0 are not among the fit's units, but they too are running."""
-    sample, units = fit._sample, fit._sample.units
+    units = sample.units
     place = np.full(len(sample.index), -1)
     place[sample.rows] = np.arange(len(units))
     chosen = (place < 0) | ~units.failed[place]

@@ -10,18 +10,14 @@ import pandas as pd
 
 from tslab._core.arrays import Floats
 from tslab._core.errors import choose
+from tslab._core.fitted import Fitted
+from tslab._core.intervals import normal_quantile
 from tslab._core.jets import constants
 from tslab._core.results import Report, number
-from tslab.timescale._fleet import (
-    Fleet,
-    read_cost,
-    read_fleet,
-    read_limits,
-    usage_limits,
-)
+from tslab.timescale._fleet import Fleet, read_cost, read_fleet, read_limits, usage_limits
+from tslab.timescale._fleet_source import read_source
 from tslab.timescale._model import Model
 from tslab.timescale._replacement_costs import Renewal
-from tslab.timescale._result import TimeScaleFit
 
 POLICIES = {"age": 0, "usage": 1, "first": 2, "clock": 3, "none": 4}
 
@@ -61,10 +57,33 @@ class Replacement(Report):
     @property
     def cautions(self) -> tuple[str, ...]:
         far = (
-            "The clock's limit is too large or small to show, as the clock is read from where every "
-            "covariate is zero. Subtract a typical value from the covariates, or use due()."
+            "The clock's limit is too large or small to show, as the clock is read from where "
+            "every covariate is zero. Subtract a typical value from the covariates, or use due()."
         )
-        return (*self._cautions, *[far] * bool(abs(self._origin[-1]) > 700))
+        return (*self._cautions, *self._doubts(), *[far] * bool(abs(self._origin[-1]) > 700))
+
+    def _doubts(self) -> list[str]:
+        """Say if the error in the fit could overturn the choice between a limit and none."""
+        renewal, fit = self._renewal, self._renewal.fleet.source.fit
+        if fit is None:
+            return []
+        if self.best != "none":
+            lower, upper = self.savings().loc[self.best, ["lower", "upper"]]
+            doubt = (
+                "The data do not show that a limit pays. The 95% interval for the saving of the "
+                f"cheapest policy runs from {lower:.1%} to {upper:.1%}."
+            )
+            return [doubt] * bool(lower < 0)
+        if not renewal.fleet.structure.distribution.has_shape:
+            return []
+        with_shape = fit._variance()[-1]
+        reach = normal_quantile(0.95) * with_shape / np.sqrt(with_shape[-1])
+        most = max(renewal.clock_saving(fit._theta + side * reach) for side in (-1, 1))
+        doubt = (
+            "The data do not rule out that a limit pays. At one end of the 95% interval for the "
+            f"shape of the distribution, a limit on the clock would save {most:.0%}."
+        )
+        return [doubt] * (most >= 0.01)
 
     def summary(self, level: float = 0.95, *, method: str = "wald") -> pd.DataFrame:
         """A row for each policy, at its best limits. An infinite limit is no limit.
@@ -98,10 +117,11 @@ class Replacement(Report):
     def limits(self, level: float = 0.95) -> pd.DataFrame:
         """Each limit that pays, with a Wald interval for where the truly best one lies."""
         renewal, used = self._renewal, np.isfinite(self._limits)
+        movers = [renewal.mover(row) for row in self._limits]
 
         def moved(theta: Floats) -> Floats:
             lives = renewal.lives_at(theta)
-            return np.array([renewal.limits_near(row, lives) for row in self._limits])
+            return np.array([move(lives) for move in movers])
 
         band = renewal.fleet.band(moved, self._shown, level, "wald")
         band["estimate"] = self._shown(self._limits)
@@ -131,8 +151,7 @@ class Replacement(Report):
 
     def due(self, rates: Any, *, covariates: Any = None) -> pd.DataFrame:
         """The age at which each policy replaces a unit: a row for each of these usage rates."""
-        fleet = self._renewal.fleet
-        units = read_fleet(Model(fleet.structure, fleet.theta), rates, covariates)
+        units = read_fleet(self._renewal.fleet.source, rates, covariates)
         with np.errstate(over="ignore"):
             ages = np.exp(Renewal(units, 1.0, 1.0).stops(self._limits[:-1]))
         return pd.DataFrame(ages.T, columns=list(POLICIES)[:-1])
@@ -183,7 +202,7 @@ def _saved(log_ratio: Floats) -> Floats:
 
 
 def replacement(
-    fit: TimeScaleFit | Model,
+    fit: Fitted | Model,
     *,
     planned_cost: float,
     failure_cost: float,
@@ -200,7 +219,8 @@ def replacement(
     Parameters
     ----------
     fit
-        A fit by maximum likelihood, or a `Model`, whose parameters are taken as known.
+        A fit by maximum likelihood, one by `warranty.fit` with usage, or a `Model`, whose
+        parameters are taken as known. The last two need `rates`.
     planned_cost, failure_cost
         The whole cost of a planned replacement, and of one after a failure.
     rates
@@ -223,7 +243,7 @@ def replacement(
     age        0.30     502.61
     none       0.56        inf
     """
-    whole = read_fleet(fit, rates, covariates)
+    whole = read_fleet(read_source(fit), rates, covariates)
     fleet = whole if whole.structure.scale.proportional(whole.paths) else whole.thinned()
     planned = read_cost("planned_cost", planned_cost)
     renewal = Renewal(fleet, planned, read_cost("failure_cost", failure_cost))

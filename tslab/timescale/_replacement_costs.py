@@ -6,7 +6,7 @@ An infinite one is no limit.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 
@@ -15,6 +15,8 @@ from scipy import ndimage, special
 
 from tslab._core.arrays import Floats, Ints
 from tslab.timescale._fleet import Fleet
+from tslab.timescale._fleet_source import Source
+from tslab.timescale._model import Model
 from tslab.timescale._replacement_lives import Lives
 
 _WORTH_HAVING = 1e-6  # the least share of the cost that a limit must save
@@ -89,6 +91,14 @@ class Renewal:
         for j in reversed(range(self.clock)):  # drop any limit that saves nothing
             first = self._cheapest([np.where(np.arange(len(first)) == j, np.inf, first), first])
         return np.array([age, usage, self._cheapest([age, usage, first]), clock, none])
+
+    def clock_saving(self, theta: Floats) -> float:
+        """The share of the cost that the best limit on the clock would save under this theta."""
+        fleet = self.fleet.thinned()
+        other = replace(self, fleet=replace(fleet, source=Source(Model(fleet.structure, theta))))
+        best = other._best([self.clock])
+        limited, unlimited = other.cost(np.array([best, np.full_like(best, np.inf)]))
+        return float(1 - limited / unlimited) if unlimited > 0 else 0.0
 
     def _cheapest(self, options: Sequence[Floats]) -> Floats:
         """The earliest option that is as cheap as any."""
@@ -168,27 +178,35 @@ class Renewal:
                 break
         return float(costs.min()), start
 
-    def limits_near(self, limits: Floats, lives: Lives) -> Floats:
-        """Where one policy's best `limits` move to if units have these slightly different `lives`.
+    def mover(self, limits: Floats) -> Callable[[Lives], Floats]:
+        """Where one policy's best `limits` move to if units have slightly different lives.
 
-        This is one Newton step, so its derivative in theta is that of the best limits. The
+        It takes one Newton step, so its derivative in theta is that of the best limits. The
         differences are wide enough to smooth over the kinks. NaN marks a cost with no clear valley.
         """
         used = np.isfinite(limits)
+        if not used.any():
+            return lambda lives: limits
         moves = self._stride * np.eye(len(limits))[used]
 
-        def slope(at: Floats, lives: Lives) -> Floats:
-            up, down = (lives.until(self.stops(at[..., None, :] + m)) for m in (moves, -moves))
-            return np.log(self.rate(*up) / self.rate(*down)) / (2 * self._stride)
+        def around(at: Floats) -> Floats:
+            return np.array([at[..., None, :] + moves, at[..., None, :] - moves])
 
-        moved = limits.copy()
-        if used.any():
-            up, down = (slope(limits + m, self.lives) for m in (moves, -moves))
-            bend, pull = (up - down) / (2 * self._stride), slope(limits, lives)
-            clear = np.isfinite(bend).all() and np.linalg.eigvalsh(bend).min() > 1e-9
-            pull -= slope(limits, self.lives)
-            moved[used] -= np.linalg.solve(bend, pull) if clear else np.nan
-        return moved
+        def slope(stops: Floats, lives: Lives) -> Floats:
+            up, down = self.rate(*lives.until(stops))
+            return np.log(up / down) / (2 * self._stride)
+
+        stops = self.stops(around(limits))
+        up, down = slope(self.stops(around(around(limits))), self.lives)
+        bend, level = (up - down) / (2 * self._stride), slope(stops, self.lives)
+        clear = np.isfinite(bend).all() and np.linalg.eigvalsh(bend).min() > 1e-9
+
+        def move(lives: Lives) -> Floats:
+            moved = limits.copy()
+            moved[used] -= np.linalg.solve(bend, slope(stops, lives) - level) if clear else np.nan
+            return moved
+
+        return move
 
     @cached_property
     def _stride(self) -> float:

@@ -11,11 +11,12 @@ import pandas as pd
 
 from tslab._core.arrays import Floats, solve_increasing
 from tslab._core.errors import DataError, choose
+from tslab._core.fitted import Fitted
 from tslab._core.results import Report
 from tslab.timescale._fleet import Fleet, read_cost, read_fleet, read_limits, usage_limits
+from tslab.timescale._fleet_source import read_source
 from tslab.timescale._model import Model
 from tslab.timescale._prediction import _log_mean
-from tslab.timescale._result import TimeScaleFit
 
 
 def expiry(fleet: Fleet, limits: Floats) -> Floats:
@@ -85,7 +86,7 @@ class WarrantyCost(Report):
 
 
 def warranty_cost(
-    fit: TimeScaleFit | Model,
+    fit: Fitted | Model,
     *,
     age_limit: Any = None,
     usage_limit: Any = None,
@@ -100,7 +101,8 @@ def warranty_cost(
     Parameters
     ----------
     fit
-        A fit by maximum likelihood, or a `Model`, whose parameters are taken as known.
+        A fit by maximum likelihood, one by `warranty.fit` with usage, or a `Model`, whose
+        parameters are taken as known. The last two need `rates`.
     age_limit, usage_limit
         Numbers, or lists to compare several warranties. None or infinity is no limit. With
         several usage measures, `usage_limit` is a mapping from the names of those limited.
@@ -122,7 +124,7 @@ def warranty_cost(
        age_limit  usage_limit  share
     0      300.0        600.0  0.117
     """
-    fleet = read_fleet(fit, rates, covariates)
+    fleet = read_fleet(read_source(fit), rates, covariates)
     usage = usage_limits(fleet.structure, "usage_limit", usage_limit)
     limits = read_limits({"age_limit": age_limit, **usage})
     if np.isinf(limits).all(axis=1).any():

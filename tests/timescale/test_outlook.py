@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import tslab
-from tests.timescale.test_decisions_fleets import CASES, COLUMNS, TRUTH, case, records
+from tests.timescale.fleets import CASES, COLUMNS, TRUTH, case, records
 from tslab import DataError, timescale
 from tslab.timescale._outlook_counts import count_probabilities
 
@@ -115,6 +115,15 @@ def test_intervals_cover_the_expected_total_and_the_count():
     error = np.sqrt(0.95 * 0.05 / samples)
     assert [expected, count] == pytest.approx([0.95, 0.95], abs=3 * error)
     assert naive < 0.95 - 3 * error
+
+
+def test_the_count_has_one_peak_when_the_fleet_dwarfs_the_data():
+    running = pd.DataFrame({"age": np.full(20_000, 30.0), "usage": 240.0})
+    view = timescale.outlook(timescale.fit(records(count=60), **COLUMNS), 12, running=running)
+    chances, table = view.distribution(), view.summary()
+    rising = np.diff(chances[chances > 0.01 * chances.max()]) > 0
+    assert np.count_nonzero(np.diff(rising)) == 1
+    np.testing.assert_allclose(table.loc["count"], table.loc["expected"], rtol=0.01)
 
 
 def test_the_bootstrap_agrees_with_wald_and_the_result_pickles():

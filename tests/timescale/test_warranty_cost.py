@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.timescale.test_decisions_fleets import CASES, COLUMNS, DISTRIBUTIONS, case, records
+from tests.timescale.fleets import CASES, COLUMNS, DISTRIBUTIONS, case, records
 from tslab import DataError, timescale
 
 SQUARE = timescale.model({"eta": 0.5, "scale": 1000, "shape": 2})

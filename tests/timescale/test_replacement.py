@@ -7,8 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, optimize, special, stats
 
-import tslab
-from tests.timescale.test_decisions_fleets import CASES, COLUMNS, TRUTH, case, records, scipy_twin
+from tests.timescale.fleets import CASES, COLUMNS, TRUTH, case, records, scipy_twin
 from tslab import DataError, timescale
 
 COSTS = {"planned_cost": 2, "failure_cost": 15}
@@ -240,7 +239,7 @@ def test_the_interval_of_a_limit_follows_from_the_textbook_solution():
     fit = timescale.fit(records(), **COLUMNS, eta=0)
 
     def log_best(theta):
-        params = {"eta": 0, **type(fit.model)(fit._structure, theta).params}
+        params = {"eta": 0, **timescale.Model(fit._structure, theta).params}
         found = optimize.minimize_scalar(
             weibull_cost, bounds=(5, 90), args=([1], params), options={"xatol": 1e-9}
         )
@@ -258,13 +257,26 @@ def test_the_bootstrap_agrees_with_wald():
     np.testing.assert_allclose(resampled, wald, rtol=0.05)
 
 
-def test_cautions_about_a_young_fleet_and_passes_on_those_of_the_fit():
-    data = records(count=600, rates=np.linspace(5, 9, 600))
-    young = data.assign(age=data.age.clip(upper=35), failed=data.failed & (data.age <= 35))
-    fit = timescale.fit(young.assign(usage=young.age * data.usage / data.age), **COLUMNS, eta=0.1)
-    assert "form of the distribution" in timescale.replacement(fit, **COSTS).cautions[-1]
-    buses = timescale.fit(tslab.load("bus_engines"), age="months", usage="miles", event="replaced")
-    assert any("on a bound" in text for text in timescale.replacement(buses, **COSTS).cautions)
+def shaped(shape, count):
+    """A fit to lives that are the even quantiles of a Weibull distribution."""
+    age = stats.weibull_min(shape, scale=100).ppf((np.arange(count) + 0.5) / count)
+    return timescale.fit(pd.DataFrame({"age": age, "usage": age}), age="age", usage="usage", eta=0)
+
+
+def test_says_when_the_data_leave_open_whether_a_limit_pays():
+    def cautions(shape, count):
+        return " ".join(timescale.replacement(shaped(shape, count), **COSTS).cautions)
+
+    assert "do not show that a limit pays" in cautions(1.3, 20)
+    assert "do not" not in cautions(1.3, 2000)
+    assert "do not" not in cautions(0.9, 2000)
+    fit = shaped(0.95, 15)
+    upper = fit.conf_int(method="wald").upper["shape"]
+    params = {"eta": 0, "scale": 1, "shape": upper}
+    costs = weibull_cost(np.r_[np.geomspace(0.1, 5, 200), np.inf][:, None], [1], params)
+    said = timescale.replacement(fit, **COSTS).cautions
+    assert "No limit pays" in said[0]
+    assert f"would save {1 - costs.min() / costs[-1]:.0%}" in said[1]
 
 
 def test_the_result_is_frozen_and_pickles():
@@ -280,18 +292,6 @@ def test_the_result_is_frozen_and_pickles():
 def test_refuses_a_cost_that_is_not_one_positive_number(argument, cost):
     with pytest.raises(DataError, match=f"{argument}=.*one positive number"):
         timescale.replacement(MODEL, **{**COSTS, argument: cost}, rates=1)
-
-
-@pytest.mark.parametrize("method", ["min_cv", "rank"])
-def test_refuses_a_fit_without_a_distribution(method):
-    fit = timescale.fit(tslab.load("steel"), age="low_cycles", usage="high_cycles", method=method)
-    for call in (
-        lambda: timescale.replacement(fit, **COSTS),
-        lambda: timescale.outlook(fit, 1),
-        lambda: timescale.warranty_cost(fit, age_limit=1),
-    ):
-        with pytest.raises(DataError, match='method="mle"'):
-            call()
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from tests.timescale.test_decisions_fleets import TRUTH, case
-from tslab import DataError, plots, studies, timescale, widgets
+from tests.timescale.fleets import TRUTH, case
+from tslab import DataError, plots, timescale
 from tslab.plots._figure import png
 
 KINDS = ["linear+weibull", "linear+measures", "linear+covariates", "exposure+readings"]
@@ -69,21 +69,3 @@ def test_warranties_on_the_bold_curve_cost_the_same(name):
 def test_a_fit_is_not_mistaken_for_a_result(name):
     with pytest.raises(DataError, match="Pass the result of timescale"):
         getattr(plots, name)(case("linear+weibull").fit)
-
-
-def test_the_sliders_move_the_savings():
-    explorer = widgets.replacement_policies()
-    explorer.controls["spread"].value = 0
-    saved = f"{studies.pump_policies(spread=0).summary().saving['age']:.0%}"
-    assert repr(explorer).count(saved) == 4
-    explorer.controls["shape"].value = 0.5
-    assert "No limit pays" in repr(explorer)
-
-
-def test_the_pump_records_follow_the_model_that_they_state():
-    records = studies.pump_records(3000, seed=1)
-    records["months"] = (records.last_seen - records.installed).dt.days * 12 / 365.25
-    fit = timescale.fit(records, age="months", usage="megalitres", event="status", failure="failed")
-    truth = {"eta": 1 / 16, "scale": 90 * 15 / 16, "shape": 4}
-    assert (np.abs(fit.params - list(truth.values())) < 3 * fit.se).all()
-    assert set(records.last_seen[records.status == "running"].astype(str)) == {"2025-12-31"}

@@ -1,11 +1,10 @@
-"""Fleets for the tests of decisions, with lives simulated without the library, and their checks."""
+"""Fleets for the tests of decisions, with lives simulated without the library."""
 
 from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
 import pandas as pd
-import pytest
 from scipy import stats
 
 from tslab import timescale
@@ -87,7 +86,15 @@ def case(name):
         speed = np.where(data.site == "wet", 1.5, 1) if extra == "covariates" else None
         speed = 1 + data.starts / data.age / 3 if speed is None else speed
         data[["age", "usage", "starts"]] = data[["age", "usage", "starts"]].div(speed, axis=0)
+    if extra == "age_bound":
+        data["usage"] = data.age**3 / data.usage / 5
+    if extra == "usage_bound":
+        data = data.assign(age=data.age**2 / data.usage * 8, usage=8 * data.age)
+    data["entry"] = data.age * rng.uniform(0, 0.9, 80)
     options = {
+        "entry": {"entry": "entry"},
+        "age_bound": {},
+        "usage_bound": {},
         "covariates": {"covariates": ["site"]},
         "measures": {"usage": ["usage", "starts"]},
         "readings": {"readings": _readings(data), "unit": "unit"},
@@ -132,15 +139,11 @@ def case(name):
 CASES = [
     *(f"linear+{name}" for name in DISTRIBUTIONS),
     *(f"linear+{name}" for name in ("covariates", "measures", "readings", "power", "held")),
+    *(f"linear+{name}" for name in ("entry", "age_bound", "usage_bound")),
     "multiplicative",
+    "multiplicative+inverse_gaussian",
     "exposure",
+    "exposure+covariates",
     "exposure+readings",
     "own",
 ]
-
-
-@pytest.mark.parametrize("name", CASES)
-def test_the_clocks_written_by_hand_are_those_of_the_fits(name):
-    each = case(name)
-    by_hand = each.clock(each.data.age.to_numpy())
-    np.testing.assert_allclose(each.fit.clock_times()["clock"], by_hand, rtol=1e-9)
