@@ -33,6 +33,18 @@ def test_on_a_normal_likelihood_every_kind_agrees():
     assert_allclose(hill.profile([SECOND], np.array([[-2], [0], [1.0]])), [-1, 0, -0.25], atol=1e-6)
 
 
+@pytest.mark.parametrize("side", [-1, 1])
+@pytest.mark.parametrize("count", [2, 30])
+def test_newton_and_the_spring_find_the_same_skewed_limit(count, side, monkeypatch):
+    """With b profiled out, this is the log-likelihood of `count` exponential lives."""
+    hill = climbed(lambda a, b: (a - a.exp()) * count - (b - a * a) * (b - a * a) / 20, [1, 1])
+    quick = hill._regular_limit(FIRST, Z * Z / 2, side)
+    monkeypatch.setattr(Surface, "_regular_limit", lambda *arguments: None)
+    assert hill.limit(FIRST, Z * Z / 2, side) == (pytest.approx(quick, abs=1e-6), "")
+    assert side * quick > 0
+    assert count * (np.exp(quick) - quick - 1) == pytest.approx(Z * Z / 2)
+
+
 def test_percentiles():
     draws = np.arange(101.0)[:, None]
     assert intervals.percentile(Quantity.scaled("a", 0, -2), draws, 0.9) == pytest.approx(

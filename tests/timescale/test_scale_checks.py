@@ -155,8 +155,9 @@ def test_on_a_bound_there_is_one_caution_and_no_false_standard_error():
 
 
 def test_an_interval_that_reaches_a_bound_says_so():
-    fit = timescale.fit(fleet(0, 30, law="exponential", eta=0.1), **COLUMNS)
-    assert fit.params["eta"] > 0
+    data = fleet(0, 30, law="exponential", eta=0)
+    fit, age_alone = (timescale.fit(data, **COLUMNS, eta=eta) for eta in (None, 0))
+    assert 0 < fit.loglik - age_alone.loglik < DROP
     assert fit.cautions == ("95% interval for eta: lower limit on a bound.",)
 
 

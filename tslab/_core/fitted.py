@@ -99,7 +99,18 @@ class Fitted(Result):
 
     @property
     def cautions(self) -> tuple[str, ...]:
-        return (*super().cautions, *self._cache.get("lost resamples", ()))
+        return (*super().cautions, *self._cache.get("lost resamples", ()), *self._out_of_range())
+
+    def _out_of_range(self) -> list[str]:
+        """A caution for an estimate whose logarithm is too large for it to be written down."""
+        logs = {quantity: quantity.at(self._theta) for quantity in self._quantities()}
+        return [
+            f"{quantity.name} is too large or small to hold as a number, since it describes a unit "
+            "whose covariates are all 0. Subtract a typical value from each covariate. The other "
+            "estimates and the predictions are not affected."
+            for quantity, log in logs.items()
+            if 700 < abs(log) < np.inf and abs(quantity.reported(log)) in (0, np.inf)
+        ]
 
     def profile(self, name: str, values: Any = None) -> pd.Series:
         """The profile log-likelihood of one parameter, less its maximum.

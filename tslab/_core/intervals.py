@@ -68,6 +68,7 @@ def likelihood_ratio(quantity: Quantity, surface: Surface, level: float) -> Inte
     return _carried_back(quantity, low[0], high[0], (low[1], high[1]), notes)
 
 
+@np.errstate(invalid="ignore")
 def _carried_back(
     quantity: Quantity,
     lower: float,
@@ -87,7 +88,7 @@ def _carried_back(
     if np.isfinite([lower, upper]).all():
         # A ratio can pass through infinity between the limits, which leaves two rays.
         along = quantity.reported(np.linspace(lower, upper, 3))
-        if (np.diff(along) < -1e-9 * np.abs(along[1:])).any():
+        if (along[1:] + 1e-9 * np.abs(along[1:]) < along[:-1]).any():
             pieces = f"in pieces: {along[-1]:.4g} to {along[0]:.4g} is excluded"
             return Interval(-np.inf, np.inf, "; ".join([*notes, pieces]))
     limits = np.array([lower, upper])

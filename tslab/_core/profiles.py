@@ -3,6 +3,9 @@
 A spring pulls the function towards a target while the likelihood is maximised. Wherever the
 function comes to rest, theta is the best among those that give it that value, so the point lies
 exactly on the profile. No change of parameters is needed, and bounds on theta keep holding.
+
+Most limits are regular: near the Wald limit, and clear of the bounds. Newton's method finds
+those in a few steps, so it is tried first.
 """
 
 from __future__ import annotations
@@ -12,7 +15,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy import optimize
+from scipy import linalg, optimize
 
 from tslab._core.arrays import Floats
 from tslab._core.jets import Jet, variables
@@ -29,6 +32,8 @@ from tslab._core.quantities import Quantity
 OPEN = "open"
 ON_BOUND = "on a bound"
 NOT_FOUND = "not found"
+
+_FAR = 9.0  # the square of three times the Wald distance, beyond which a limit is not regular
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +52,8 @@ class Surface:
 
         The search goes down (`side` = -1) or up (+1) from `peak`, by default the maximum.
         """
+        if not self.rivals and (found := self._regular_limit(quantity, drop, side)) is not None:
+            return found, ""
         floor, inside = self.best.value - drop, (peak or self.best).theta
         error = self.error(quantity)
         stride = min(np.sqrt(2 * drop) * error, 1e3) * 1.3
@@ -87,6 +94,40 @@ class Surface:
             stride /= 8  # also where the spring jumped over a dip
         # The arithmetic has given out, but the profile may have levelled off before that.
         return (side * np.inf, OPEN) if level else (np.nan, NOT_FOUND)
+
+    @np.errstate(all="ignore")
+    def _regular_limit(self, quantity: Quantity, drop: float, side: int) -> float | None:
+        """Solve loglik = maximum - drop and score = -pull * slope of the quantity, or give None.
+
+        These are the equations of Venzon and Moolgavkar (1988), with a Lagrange multiplier.
+        """
+        centre, size = self.best.theta, len(self.best.theta)
+        if self.region.touching(centre).any():
+            return None
+        slope = side * quantity.working(variables(centre)).gradient(size)
+        direction = rough_covariance(self.best.hessian) @ slope
+        pull = np.sqrt(2 * drop / (slope @ direction))
+        theta = centre + pull * direction
+        for _ in range(12):
+            expected = (centre - theta) @ self.best.hessian @ (theta - centre) / 2
+            if not 0 < expected < _FAR * drop or self.region.touching(theta).any():
+                return None
+            value, score, hessian = self.objective(theta)
+            jet = quantity.working(variables(theta)) * side
+            slope, bend = jet.gradient(size), hessian + pull * jet.hessian(size)
+            system = np.block([[bend, slope[:, None]], [score, 0.0]])
+            misses = np.append(score + pull * slope, value - self.best.value + drop)
+            try:
+                step = np.linalg.solve(system, -misses)
+            except np.linalg.LinAlgError:
+                return None
+            theta, pull = theta + step[:-1], pull + step[-1]
+            if abs(step[:-1] @ self.best.hessian @ step[:-1]) < 1e-9 * drop:
+                along = linalg.null_space(slope[None])
+                is_top = pull > 0 and (np.linalg.eigvalsh(along.T @ bend @ along) < 0).all()
+                at = float(quantity.at(theta))
+                return at if is_top and quantity.limits[0] < at < quantity.limits[1] else None
+        return None
 
     def _stopped(self, quantity: Quantity, theta: Floats) -> bool:
         """Whether the bounds that `theta` lies on leave `quantity` no way to move."""

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import stats
 
 from tslab._core.arrays import ROUNDING, Bools, Floats, merge_ties
-from tslab._core.errors import DataError
+from tslab._core.errors import DataError, FitError
 from tslab._core.jets import Jet, variables
 from tslab._core.optimise import Evaluation, Objective, Optimum
 from tslab._core.paths import PiecewisePaths, Points
@@ -114,6 +114,15 @@ class CurveDistance(Estimator):
                 "of groups with groups=."
             )
         return units
+
+    def estimate(self, units: Units) -> Estimate:
+        assert units.features is not None
+        if np.count_nonzero(units.features[units.failed].any(axis=0)) < 2:
+            raise FitError(
+                "There is no finite estimate: all the failures lie in one group of paths, so there "
+                "are no two curves to bring together. Add failures, or choose other groups."
+            )
+        return super().estimate(units)
 
     def solve(self, units: Units, start: Floats | None = None) -> Optimum:
         size, batch = len(self.scale.names), units.age.shape[:-1]
