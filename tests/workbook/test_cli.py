@@ -49,6 +49,8 @@ def test_web_pages_have_stills_and_link_to_each_other(solutions, tmp_path, monke
     page = (tmp_path / "00-start-here.html").read_text(encoding="utf-8")
     assert page.count('src="data:image/png') == 2  # the paths, and the slider's still
     assert 'alt="Figure: Usage paths of 30 units"' in page
+    assert "<math" in page
+    assert "<script" not in page
     assert ("Worked solution" in page) == solutions
     links = set(re.findall(r'href="(\d\d-[^"]+)"', page))
     assert links == {name.replace(".ipynb", ".html") for name in NAMES[1:]}

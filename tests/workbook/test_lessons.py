@@ -10,6 +10,7 @@ import pytest
 from tslab.widgets._explorer import Explorer
 from tslab.workbook._exercises import check, exercises
 from tslab.workbook._lessons import lessons
+from tslab.workbook._teaching import _markdown
 
 every_lesson = pytest.mark.parametrize("lesson", lessons(), ids=lambda path: path.stem)
 
@@ -124,6 +125,8 @@ def test_lesson_has_its_parts_and_its_links_resolve(lesson):
     assert text.startswith(f"# {lesson.name[:2]} · ")
     for target in re.findall(r"\]\(([^)#]+)\)", re.sub(r"```.*?```|\$.*?\$", "", text, flags=re.S)):
         assert target in {each.name for each in lessons()}
+    page = re.sub(r"<(code|pre)\b.*?</\1>", "", _markdown(text), flags=re.S)
+    assert not re.findall(r"\$|\\\w+", page), "a formula that the web page would show as TeX"
     if lesson != lessons()[0]:
         assert sum(tagged(cell, "solution") for cell in cells) >= 3
         assert "## Recap" in text

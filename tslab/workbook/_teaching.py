@@ -7,8 +7,34 @@ from html import escape
 from pathlib import Path
 
 import nbformat
+from latex2mathml.converter import convert
+from nbconvert import HTMLExporter
+from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 
 _LESSON_LINK = re.compile(r"\]\((\d\d-[\w-]+)\.ipynb")
+_PAGE = """
+{%- extends 'lab/index.html.j2' -%}
+{%- block html_head_js %}{% endblock -%}
+{%- block html_head_js_mathjax %}{% endblock -%}
+{%- block html_head_js_mermaidjs %}{% endblock -%}
+{%- block html_head_css -%}
+<style>
+main { max-width: 1020px; margin: auto }
+math { font-family: "Latin Modern Math", "STIX Two Math", "DejaVu Math TeX Gyre", math }
+math[display=block] { margin: 1em 0 }
+</style>
+{%- endblock -%}
+"""
+
+
+class _WithMathML(IPythonRenderer):
+    """Formulas that a browser shows by itself, so that a page needs no script and no network."""
+
+    def block_math(self, body: str) -> str:
+        return convert(body, display="block")
+
+    def inline_math(self, body: str) -> str:
+        return convert(body)
 
 
 def without_solutions(lesson: Path) -> bytes:
@@ -16,21 +42,25 @@ def without_solutions(lesson: Path) -> bytes:
 
 
 def as_html(lesson: Path, *, solutions: bool = True) -> bytes:
-    """A page with the saved outputs, in which each widget is its still."""
-    from nbconvert import HTMLExporter
-
+    """A self-contained page with the saved outputs, in which each widget is its still."""
     notebook = _read(lesson, solutions=solutions)
     for cell in notebook.cells:
-        if cell.cell_type == "markdown":
-            cell.source = _LESSON_LINK.sub(r"](\1.html", cell.source)
         for output in cell.get("outputs", ()):
             if "image/png" in output.get("data", {}):
                 output.data = {"text/html": _image(output.data)}
     title = notebook.cells[0].source.partition("\n")[0].lstrip("# ")
-    exporter = HTMLExporter(exclude_input_prompt=True, exclude_output_prompt=True)
-    page, _ = exporter.from_notebook_node(notebook, {"metadata": {"name": title}})
-    column = "<style>main { max-width: 1020px; margin: auto }</style></head>"
-    return page.replace("</head>", column, 1).encode()
+    exporter = HTMLExporter(
+        raw_template=_PAGE,
+        filters={"markdown2html": _markdown},
+        exclude_input_prompt=True,
+        exclude_output_prompt=True,
+    )
+    return exporter.from_notebook_node(notebook, {"metadata": {"name": title}})[0].encode()
+
+
+def _markdown(source: str) -> str:
+    linked = _LESSON_LINK.sub(r"](\1.html", source)
+    return MarkdownWithMath(renderer=_WithMathML(escape=False)).render(linked)
 
 
 def _image(data: dict[str, str]) -> str:
