@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from tslab._core.arrays import Ints, Seed
-from tslab._core.columns import as_numbers
+from tslab._core.columns import as_number
 from tslab._core.errors import DataError, FitError, check_count
 from tslab._core.replicates import check_jobs, fixed_seed
 from tslab.hazards._aalen_result import AalenFit
-from tslab.hazards._additive import inverse_grams, least_squares, to_user_units, within
+from tslab.hazards._additive import InverseGrams, least_squares, to_user_units, within
 from tslab.hazards._follow_up import FollowUp, read_follow_up
 from tslab.hazards._influence import ClusteredErrors, IndependentErrors
 from tslab.hazards._steps import steps_by
@@ -87,17 +87,15 @@ def aalen(
         taken=["intercept"],
     )
     times, design = follow.sets.times, follow.design
-    inverse, lost = inverse_grams(follow.sets, design)
-    origin = follow.lives.entry.min() if since is None else _age("since", since)
-    asked = (
-        0 if since is None else steps_by(times, origin),
-        len(times) if until is None else steps_by(times, _age("until", until)),
-    )
+    inverse, lost = InverseGrams.of(follow.sets, design)
+    origin = follow.lives.entry.min() if since is None else as_number("since", since)
+    horizon = np.inf if until is None else as_number("until", until)
+    asked = (0 if since is None else steps_by(times, origin), steps_by(times, horizon))
     last, notes = _well_filled(follow, *asked, shorten=until is None)
     start, stop, losses = _full_rank(follow, lost, asked[0], last)
     origin = max(follow.lives.entry.min(), origin if start == asked[0] else times[start - 1])
-    end = min(follow.lives.time.max(), np.inf if until is None else until)
-    sets, inverse = within(follow.sets, start, stop), inverse[..., start:stop]
+    end = min(follow.lives.time.max(), horizon)
+    sets, inverse = within(follow.sets, start, stop), inverse.between(start, stop)
     units = to_user_units(follow.coding)
     steps = least_squares(sets, design, inverse, units)
     errors: IndependentErrors | ClusteredErrors = IndependentErrors(steps)
@@ -121,13 +119,6 @@ def aalen(
         _errors=errors,
         _resampling=(replicates, fixed_seed(seed), n_jobs),
     )
-
-
-def _age(argument: str, value: float) -> float:
-    age = as_numbers(argument, value)
-    if age.ndim or isinstance(value, str):
-        raise DataError(f"{argument} must be one number.")
-    return float(age)
 
 
 def _full_rank(follow: FollowUp, lost: Ints, start: int, stop: int) -> tuple[int, int, list[str]]:

@@ -6,7 +6,6 @@ Equation numbers are those of Kumar and Westberg (1996). Tied failures share one
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -15,7 +14,8 @@ from tslab._core.covariates import Covariates
 from tslab._core.risk_sets import RiskSets
 
 _SINGULAR = 1e-9  # the share of a term's sum of squares that earlier terms must leave unexplained
-_BLOCK = 60_000  # numbers swept at a time, so that they stay in the cache
+_NOISE = 1e-13  # the same, for the sums of squares that cancel when earlier terms are much alike
+_BLOCK = 300_000  # numbers copied at a time, so that ties need little memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,32 +27,71 @@ class Steps:
     weight: Floats  # K in (13)
 
 
-def inverse_grams(sets: RiskSets, design: Floats) -> tuple[Floats, Ints]:
-    """The inverse of Y'Y at each failure time, with time on the last axis.
+@dataclass(frozen=True, eq=False)
+class InverseGrams:
+    """(Y'Y)^-1 at each failure time, held as R'R with R lower triangular."""
 
-    The second array holds, for each time, the first term that earlier ones determine, or 0 if Y
-    has full rank. Gauss-Jordan elimination runs across all the times together.
-    """
-    size, count = len(design), len(sets.times)
-    grams, lost = np.empty((size, size, count)), np.zeros(count, dtype=int)
-    for i, j in combinations_with_replacement(range(size), 2):
-        grams[i, j] = sets.at_risk(design[i] * design[j])
-    width = max(_BLOCK // size**2, 2000)
-    for start in range(0, count, width):
-        block, faults = grams[..., start : start + width], lost[start : start + width]
-        floor = _SINGULAR * (np.diagonal(block).T + _SINGULAR * block[0, 0])
-        for k in range(size):  # the sweep operator, on the upper triangle
-            column = np.concatenate([block[:k, k], block[k, k:]])
-            faults[(faults == 0) & (column[k] <= floor[k])] = k
-            reciprocal = (faults == 0) / np.where(faults == 0, column[k], 1.0)
-            scaled = column * reciprocal
-            for i in range(size):
-                block[i, i:] -= column[i] * scaled[i:]
-            block[:k, k], block[k, k:], block[k, k] = scaled[:k], scaled[k:], -reciprocal
-        for i in range(size):
-            block[i, i:] *= -1
-            block[i + 1 :, i] = block[i, i + 1 :]
-    return grams, lost
+    root: Floats  # R, of shape (terms, terms, times)
+
+    @classmethod
+    def of(cls, sets: RiskSets, design: Floats) -> tuple[InverseGrams, Ints]:
+        """The inverses, and for each time the first term that earlier ones determine, or else 0.
+
+        Row k of R turns term k into its residual from the earlier terms, scaled to unit length in
+        the risk set. So each row follows from those before it, for all the times together.
+        """
+        size, count = len(design), sets.at_risk()
+        root, lost = np.zeros((size, size, len(count))), np.zeros(len(count), dtype=int)
+        squares = np.empty((size, len(count)))
+        root[0, 0], squares[0] = 1 / np.sqrt(count), count
+        for k in range(1, size):
+            row = root[k, : k + 1]
+            for j in range(k + 1):
+                row[j] = sets.at_risk(design[k] * design[j] if j else design[k])
+            slopes, squares[k] = cls(root[:k, :k]).times(row[:k]), row[k]
+            unexplained = row[k] - _dots(slopes, row[:k])
+            floor = _SINGULAR * (row[k] + _SINGULAR * count)
+            floor += _NOISE * np.einsum("jk,jk,jk->k", slopes, slopes, squares[:k])
+            lost[(lost == 0) & (unexplained <= floor)] = k
+            row[k] = 1 / np.sqrt(np.where(lost, np.inf, unexplained))
+            np.multiply(slopes, -row[k], out=row[:k])
+        return cls(root), lost
+
+    def between(self, start: int, stop: int) -> InverseGrams:
+        return InverseGrams(self.root[..., start:stop])
+
+    def at(self, when: Ints) -> InverseGrams:
+        root = np.zeros((*self.root.shape[:2], len(when)))
+        for i, j in zip(*np.tril_indices(len(root)), strict=True):
+            root[i, j] = self.root[i, j][when]
+        return InverseGrams(root)
+
+    def times(self, vectors: Floats) -> Floats:
+        """Each time's column of `vectors`, multiplied by that time's inverse."""
+        product = np.empty(vectors.shape)
+        for k, row in enumerate(self.root):
+            _dots(row[: k + 1], vectors[: k + 1], product[k])
+        for k in range(len(product)):
+            product[k] = _dots(self.root[k:, k], product[k:])
+        return product
+
+    def diagonal(self, units: Floats) -> Floats:
+        """The diagonal of the inverse in the user's units, from `to_user_units`."""
+        squares = np.zeros(self.root.shape[1:])
+        for k, row in enumerate(self.root):
+            squares[0] += (units[0, : k + 1] @ row[: k + 1]) ** 2
+            if k:
+                squares[k] = units[k, k] ** 2 * _dots(self.root[k:, k], self.root[k:, k])
+        return squares
+
+    def matrices(self) -> Floats:
+        """The inverses in full, of shape (terms, terms, times)."""
+        return np.einsum("aik,ajk->ijk", self.root, self.root)
+
+
+def _dots(left: Floats, right: Floats, out: Floats | None = None) -> Floats:
+    """The dot product of each pair of columns."""
+    return np.einsum("jk,jk->k", left, right, out=out)
 
 
 def within(sets: RiskSets, start: int, stop: int) -> RiskSets:
@@ -69,26 +108,31 @@ def to_user_units(coding: Covariates) -> Floats:
     return matrix
 
 
-def failure_columns(sets: RiskSets, design: Floats, inverse: Floats) -> Floats:
+def failure_columns(sets: RiskSets, design: Floats, inverse: InverseGrams) -> Floats:
     """The column of X = (Y'Y)^-1 Y', equation (10), that belongs to each of `sets.failures`."""
-    rows, when = design.take(sets.failures, axis=1), sets.failure_sets
-    return np.array([np.einsum("jk,jk->k", part.take(when, axis=1), rows) for part in inverse])
+    columns = design.take(sets.failures, axis=1)
+    width = max(_BLOCK // len(design) ** 2, 2000)
+    for start in range(0, len(sets.failures), width):
+        block = slice(start, start + width)
+        columns[:, block] = inverse.at(sets.failure_sets[block]).times(columns[:, block])
+    return columns
 
 
-def least_squares(sets: RiskSets, design: Floats, inverse: Floats, units: Floats) -> Steps:
+def least_squares(sets: RiskSets, design: Floats, inverse: InverseGrams, units: Floats) -> Steps:
     # One failure of each time is solved for in place, which spares copying `inverse` for each.
     chosen = np.empty(len(sets.times), dtype=int)
     chosen[sets.failure_sets] = sets.failures
     others = sets.failed.copy()
     others[chosen] = False
     rest = replace(sets, failed=others)
-    estimate = units @ np.einsum("ijk,jk->ik", inverse, design.take(chosen, axis=1))
+    estimate = units @ inverse.times(design.take(chosen, axis=1))
     variance = estimate**2
     for i, column in enumerate(units @ failure_columns(rest, design, inverse)):
         np.add.at(estimate[i], rest.failure_sets, column)
         np.add.at(variance[i], rest.failure_sets, column**2)
-    diagonal = np.diagonal(inverse).T * np.diag(units)[:, None] ** 2
-    diagonal[0] = units[0] @ (units[0] @ inverse)
+    diagonal = inverse.diagonal(units)
     # A failure in one group moves no other group's curve. Make that an exact zero.
     moved = variance > 1e-20 * diagonal
-    return Steps(estimate * moved, variance * moved, 1 / diagonal)
+    estimate *= moved
+    variance *= moved
+    return Steps(estimate, variance, np.reciprocal(diagonal, out=diagonal))

@@ -19,6 +19,7 @@ from tslab.hazards._normal import chi_square_text
 from tslab.hazards._partial import PartialLikelihood
 
 _ADRIFT = 1e5  # a standard error of the log hazard ratio, across a term's range, that has run off
+_WILD = 8  # standard deviations from the mean
 
 
 def cox(
@@ -92,7 +93,8 @@ def cox(
     null = likelihood(zero)
     _check_contrasts(follow, -null.hessian)
     best = maximise(lambda theta: likelihood(theta) if theta.any() else null, zero)
-    best.require(follow.coding.reasons())
+    if not best.converged:
+        best.require(_reasons(follow))
     covariance = inverse_information(best)
     # A rare level has a tiny standard deviation, which hides a runaway from the optimiser.
     adrift = np.sqrt(np.diag(covariance)) * np.ptp(likelihood.z, axis=1)
@@ -118,6 +120,19 @@ def cox(
         _partial=likelihood,
         _information=-best.hessian,
     )
+
+
+def _reasons(follow: FollowUp) -> list[str]:
+    """Why each coefficient may not settle: it runs off, or one stray value overflows the risks."""
+    reasons = follow.coding.reasons()
+    for j, term in enumerate(follow.design[1:]):
+        row = np.argmax(np.abs(term))
+        if abs(term[row]) > _WILD and len(np.unique(term)) > 2:
+            reasons[j] += (
+                f" Or else its value in row {listed(follow.index[[row]].tolist())} lies so far "
+                "from the rest that the hazard overflows. Check it: is it a code for a blank?"
+            )
+    return reasons
 
 
 def _check_contrasts(follow: FollowUp, information: Floats) -> None:

@@ -24,7 +24,7 @@ def baseline(follow: FollowUp, factors: Factors, theta: Floats) -> pd.DataFrame:
             "A unit with every covariate at 0 is so far from the data that its hazard overflows. "
             "Centre the covariates, or call survival() with realistic values."
         )
-    steps = np.exp(log_risk) * factors.likelihood.by_time(1 / factors.total)
+    steps = np.exp(log_risk) * factors.hazard_steps()
     total = pd.Series(steps).groupby(follow.set_strata).cumsum().to_numpy()
     keys: list[tuple[str, Any]] = [(follow.time, follow.sets.times)]
     if follow.strata:

@@ -8,7 +8,7 @@ import numpy as np
 
 from tslab._core.arrays import Floats
 from tslab._core.risk_sets import RiskSets
-from tslab.hazards._additive import Steps, failure_columns
+from tslab.hazards._additive import InverseGrams, Steps, failure_columns
 from tslab.hazards._follow_up import Groups
 
 
@@ -52,13 +52,14 @@ class ClusteredErrors:
         cls,
         sets: RiskSets,
         design: Floats,
-        inverse: Floats,
+        inverse: InverseGrams,
         units: Floats,
         steps: Steps,
         clusters: Groups,
     ) -> ClusteredErrors:
         i, j = np.triu_indices(len(design))
-        solve, step = np.tensordot(units, inverse, 1), np.linalg.solve(units, steps.estimate)
+        solve = np.tensordot(units, inverse.matrices(), 1)
+        step = np.linalg.solve(units, steps.estimate)
         slopes = np.array(
             [row[i] * step[j] + (i != j)[:, None] * row[j] * step[i] for row in solve]
         )

@@ -8,6 +8,7 @@ risk of all d cut by the share j / d.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,24 +18,58 @@ from tslab._core.risk_sets import RiskSets
 
 
 @dataclass(frozen=True, eq=False)
+class Ties:
+    """The failures that Efron's rule treats apart, in order of time. Under Breslow's, none.
+
+    Each stands for one row and one factor. Those of one time form a run.
+    """
+
+    rows: Ints
+    factors: Ints
+    cut: Floats  # the share j / d
+    z: Floats
+    sets: Ints  # for each run, its risk set
+    sizes: Ints
+    untouched: Floats  # for every time, its failures that are in no run
+
+    @classmethod
+    def of(cls, sets: RiskSets, z: Floats, counts: Ints, efron: bool) -> Ties:
+        tied = (counts > 1) & efron
+        rows = sets.failures[tied[sets.failure_sets]]
+        when = sets.stop[rows].astype(np.min_scalar_type(len(counts)))  # short integers sort faster
+        rows, sizes = rows[np.argsort(when, kind="stable")], counts[tied]
+        j = np.arange(len(rows)) - np.repeat(sizes.cumsum() - sizes, sizes)
+        factors = np.repeat((counts.cumsum() - counts)[tied], sizes) + j
+        cut = j / np.repeat(sizes, sizes)
+        untouched = np.where(tied, 0.0, counts)
+        return cls(rows, factors, cut, z.take(rows, axis=1), np.flatnonzero(tied), sizes, untouched)
+
+    def sums(self, values: Floats) -> Floats:
+        """The sum of `values` over each run."""
+        return np.add.reduceat(values, self.sizes.cumsum() - self.sizes)
+
+    def spread(self, values: Floats) -> Floats:
+        """Each run's value, for each of its members, along the last axis."""
+        return np.repeat(values, self.sizes, axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
 class PartialLikelihood:
     """`z` has a row for each term. Factor i belongs to risk set `sets_of[i]`."""
 
     sets: RiskSets
     z: Floats
     observed: Floats  # the terms, summed over the failures
+    counts: Floats  # the failures at each time
     sets_of: Ints
-    cut: Floats  # each factor's share j / d
-    tied_rows: Ints  # the rows that fail with another, under Efron's rule, and else none
-    tied_sets: Ints
+    ties: Ties
 
     @classmethod
     def of(cls, sets: RiskSets, z: Floats, efron: bool) -> PartialLikelihood:
-        counts = sets.failing().astype(int)
-        sets_of = np.repeat(np.arange(len(counts)), counts)
-        cut = (np.arange(len(sets_of)) - (counts.cumsum() - counts)[sets_of]) / counts[sets_of]
-        rows = sets.failures[(counts[sets.failure_sets] > 1) & efron]
-        return cls(sets, z, z @ sets.failed.astype(float), sets_of, cut, rows, sets.stop[rows] - 1)
+        counts = sets.failing()
+        sets_of = np.repeat(np.arange(len(counts)), counts.astype(int))
+        ties = Ties.of(sets, z, counts.astype(int), efron)
+        return cls(sets, z, z @ sets.failed.astype(float), counts, sets_of, ties)
 
     def __call__(self, theta: Floats) -> Evaluation:
         """The log-likelihood and its derivatives, at one theta or a batch of them."""
@@ -42,30 +77,38 @@ class PartialLikelihood:
             return Evaluation(*map(np.array, zip(*map(self, theta), strict=True)))
         at = self.at(theta)
         expected = at.expected()
-        value = theta @ self.observed - np.log(at.total).sum()
-        hessian = np.array([at.mean @ mean for mean in at.mean])
-        hessian -= [self.z @ (expected * term) for term in self.z]
+        value = theta @ self.observed - self.ties.untouched @ np.log(at.whole)
+        value -= np.log(at.lessened).sum()
+        hessian = at.mean_products()
+        for j, term in enumerate(self.z):
+            hessian[j, j:] -= self.z[j:] @ (expected * term)
+            hessian[j:, j] = hessian[j, j:]
         return Evaluation(value, self.observed - self.z @ expected, hessian)
 
     def at(self, theta: Floats) -> Factors:
-        risk = np.exp(theta @ self.z)
-        total, mean = self.seen(risk), np.empty((len(self.z), len(self.sets_of)))
-        for term, row in zip(self.z, mean, strict=True):
-            np.divide(self.seen(risk * term), total, out=row)
-        return Factors(self, risk, total, mean)
+        ties, risk = self.ties, np.exp(theta @ self.z)
+        whole, tied_risk = self.sets.at_risk(risk), risk[ties.rows]
+        centre, tied_total = np.empty((len(self.z), len(whole))), ties.sums(tied_risk)
+        for term, row in zip(self.z, centre, strict=True):
+            np.divide(self.sets.at_risk(risk * term), whole, out=row)
+        lessened = ties.spread(whole[ties.sets]) - ties.cut * ties.spread(tied_total)
+        drift = centre[:, ties.sets] * tied_total - [ties.sums(tied_risk * term) for term in ties.z]
+        return Factors(self, risk, whole, lessened, centre, drift, ties.cut / lessened)
 
     def seen(self, values: Floats) -> Floats:
         """For each factor, the sum of the rows' `values` over its risk set."""
-        sums = self.sets.at_risk(values)[self.sets_of]
-        if len(self.tied_rows):
-            tied = np.bincount(self.tied_sets, values[self.tied_rows], len(self.sets.times))
-            sums -= self.cut * tied[self.sets_of]
+        ties, sums = self.ties, self.sets.at_risk(values)[self.sets_of]
+        sums[ties.factors] -= ties.cut * ties.spread(ties.sums(values[ties.rows]))
         return sums
 
-    def shared(self, values: Floats) -> Floats:
-        """For each row, the sum of the factors' `values` over those that see it."""
-        sums = self.sets.while_at_risk(self.by_time(values))
-        sums[self.tied_rows] -= self.by_time(self.cut * values)[self.tied_sets]
+    def shared(self, by_time: Floats, cuts: Floats) -> Floats:
+        """For each row, the sum of some value over the factors that see it.
+
+        `by_time` is the value summed over each time's factors, and `cuts` is the value times the
+        share j / d, for the tied ones.
+        """
+        ties, sums = self.ties, self.sets.while_at_risk(by_time)
+        sums[ties.rows] -= ties.spread(ties.sums(cuts))
         return sums
 
     def by_time(self, values: Floats) -> Floats:
@@ -79,27 +122,65 @@ class PartialLikelihood:
 
 @dataclass(frozen=True, eq=False)
 class Factors:
-    """At one theta: each row's `risk`, and each factor's `total` risk and risk-weighted `mean`."""
+    """At one theta: each row's `risk`, and each factor's `total` risk and risk-weighted `mean`.
+
+    These are held by time, since there may be far fewer times than factors. A total is the `whole`
+    risk of its set, and a mean the set's `centre`. But a factor among Efron's ties has a `lessened`
+    total, and its mean moves by its own `reach` times its run's `drift`.
+    """
 
     likelihood: PartialLikelihood
     risk: Floats
-    total: Floats
-    mean: Floats
+    whole: Floats
+    lessened: Floats
+    centre: Floats
+    drift: Floats
+    reach: Floats
+
+    @cached_property
+    def total(self) -> Floats:
+        total = self.whole[self.likelihood.sets_of]
+        total[self.likelihood.ties.factors] = self.lessened
+        return total
+
+    @cached_property
+    def mean(self) -> Floats:
+        ties, mean = self.likelihood.ties, self.centre.take(self.likelihood.sets_of, axis=1)
+        mean[:, ties.factors] += self.reach * ties.spread(self.drift)
+        return mean
+
+    def mean_products(self) -> Floats:
+        """`mean @ mean.T`, worked by time."""
+        ties, counts = self.likelihood.ties, self.likelihood.counts
+        cross = self.centre[:, ties.sets] * ties.sums(self.reach) @ self.drift.T
+        square = self.drift * ties.sums(self.reach**2) @ self.drift.T
+        return [self.centre @ (counts * row) for row in self.centre] + cross + cross.T + square
+
+    def hazard_steps(self) -> Floats:
+        """The step in the cumulative hazard at each time, for a row whose risk is 1."""
+        ties, steps = self.likelihood.ties, self.likelihood.counts / self.whole
+        steps[ties.sets] = ties.sums(1 / self.lessened)
+        return steps
 
     def expected(self) -> Floats:
         """Each row's cumulative hazard while it was watched."""
-        return self.risk * self.likelihood.shared(1 / self.total)
+        return self.risk * self.likelihood.shared(self.hazard_steps(), self.reach)
 
     def schoenfeld(self) -> Floats:
         """The terms of each of `sets.failures`, less their mean in its risk set."""
         likelihood, sets = self.likelihood, self.likelihood.sets
-        mean = likelihood.by_time(self.mean) / sets.failing()
+        mean = likelihood.by_time(self.mean) / likelihood.counts
         return likelihood.z[:, sets.failures] - mean[:, sets.failure_sets]
 
     def scores(self) -> Floats:
         """Each row's part in the score: Lin and Wei's (1989) residuals."""
-        likelihood = self.likelihood
-        centres = np.array([likelihood.shared(mean / self.total) for mean in self.mean])
+        likelihood, tied = self.likelihood, self.likelihood.ties.factors
+        centres = np.array(
+            [
+                likelihood.shared(likelihood.by_time(mean / self.total), mean[tied] * self.reach)
+                for mean in self.mean
+            ]
+        )
         scores = self.risk * centres - likelihood.z * self.expected()
         scores[:, likelihood.sets.failures] += self.schoenfeld()
         return scores

@@ -48,7 +48,6 @@ def recoded_fit(cables: pd.DataFrame, others: list[str] = OTHERS) -> hazards.Cox
 def split_fit(cables: pd.DataFrame, cut: float = CUT) -> hazards.CoxFit:
     """The same question, asked of follow-up that is split at the cut."""
     pieces = hazards.split(cables, time="hours", at=cut, changing="type_a")
-
     return hazards.cox(
         pieces,
         time="hours",

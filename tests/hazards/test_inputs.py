@@ -93,6 +93,17 @@ def test_a_period_in_which_one_group_never_fails(sign):
         hazards.cox(pieces, **LIVES, entry="entry", covariates=["x_early", "x_late"])
 
 
+@pytest.mark.parametrize(("place", "code"), [("idxmin", 9999), ("idxmax", -9999)])
+def test_a_stray_value_that_overflows_is_named(place, code):
+    rng = np.random.default_rng(0)
+    load = rng.normal(size=500)
+    data = pd.DataFrame({"load": load, "time": rng.exponential(np.exp(-load))})
+    row = getattr(data["time"], place)()
+    data.loc[row, "load"] = code
+    with pytest.raises(FitError, match=f"value in row {row} lies so far"):
+        hazards.cox(data, time="time", covariates="load")
+
+
 def test_terms_that_vary_only_between_risk_sets():
     with pytest.raises(DataError, match=r'"site\[south\]" is constant among the rows at risk'):
         hazards.cox(DATA, **LIVES, covariates=["load", "site"], strata="site")
@@ -143,6 +154,17 @@ def test_aalen_with_gaps_in_rank():
     assert_allclose(hazards.aalen(data, **model, since=4).cumulative.loc[5], [0, 1])
     with pytest.raises(FitError, match="no estimate at any age"):
         hazards.aalen(data, **model, since=5)
+
+
+@pytest.mark.parametrize("gap", [1e-2, 1e-3, 3e-4])
+def test_aalen_sees_rank_lost_behind_terms_that_are_much_alike(gap):
+    """Rounding must not pass for information: n rows cannot tell more than n terms apart."""
+    for seed in range(25):
+        rng = np.random.default_rng(seed)
+        data = pd.DataFrame(rng.normal(size=(30, 4)), columns=list("abcd"))
+        data = data.assign(b=data["a"] + gap * data["b"], time=np.arange(30, 0, -1))
+        fit = hazards.aalen(data, time="time", covariates=list("abcd"))
+        assert 20 < fit.cumulative.index[-1] <= 26
 
 
 def test_a_curve_that_dies_before_everyone_has_entered():

@@ -104,11 +104,13 @@ def test_derivatives(seed, ties):
     assert_allclose((up.gradient - down.gradient) / 2e-5, here.hessian, rtol=1e-6, atol=1e-7)
 
 
-def test_aalen_in_many_blocks_agrees_with_least_squares():
+@pytest.mark.parametrize("digits", [2, 9], ids=["ties in many blocks", "few ties"])
+def test_aalen_on_many_rows_agrees_with_least_squares(digits):
     rng = np.random.default_rng(0)
-    data = pd.DataFrame(rng.random((9000, 4)), columns=["time", "a", "b", "c"])
+    data = pd.DataFrame(rng.random((45_000, 4)), columns=["time", "a", "b", "c"])
+    data = data.round({"time": digits})
     steps = hazards.aalen(data, time="time", covariates=["a", "b", "c"]).cumulative.diff()
-    for age in steps.index[[1, 3749, 3750, 8000]]:
+    for age in steps.index[[1, len(steps) // 2, -10]]:
         rows = data[data["time"] >= age]
         solved = np.linalg.lstsq(rows.assign(time=1.0), (rows["time"] == age).astype(float))[0]
         assert_allclose(steps.loc[age], solved, rtol=1e-6)

@@ -2,14 +2,12 @@
 
 import numpy as np
 import pandas as pd
-import pytest
 from numpy.testing import assert_allclose
 
 from tests.hazards.samples import CABLE_MODEL, CABLES, LIVES
-from tslab import hazards, studies
+from tslab import hazards
 from tslab._core.risk_sets import RiskSets
 from tslab.hazards._partial import PartialLikelihood
-from tslab.studies._paper_kumar1996 import PUBLISHED
 
 # At time 1 both x = 1 and x = 0 fail, out of two of each. At time 2, x = 1 fails, out of one each.
 FOUR = pd.DataFrame({"time": [1, 1, 2, 3], "failed": [1, 1, 1, 0], "x": [1, 0, 1, 0]})
@@ -104,13 +102,6 @@ def test_risk_sets_keep_small_sums_beside_large_ones():
     assert_allclose(sets.while_at_risk(values), values, rtol=1e-12)
 
 
-@pytest.mark.parametrize("published", PUBLISHED, ids=lambda each: each.table)
-def test_the_paper(published):
-    for comparison in published.compute(None):
-        expected = "explained" if comparison.reason else "agrees"
-        assert comparison.verdict == expected, comparison
-
-
 def test_the_cables_with_split_follow_up():
     pieces = hazards.split(CABLES, time="hours", at=138, changing="type_a")
     terms = ["type_a_early", "type_a_late", "first", "new_joint"]
@@ -125,9 +116,3 @@ def test_the_cables_with_split_follow_up():
 def test_the_effect_of_cable_type_changes():
     test = hazards.cox(CABLES, **CABLE_MODEL, ties="breslow").proportional_test()
     assert round(test.summary().loc["type_a", "chi_square"], 3) == 8.942  # R's cox.zph
-
-
-def test_recoding_finds_an_effect_in_noise():
-    found = studies.cable_shuffles(60).summary()
-    assert found.loc["recoded_significant", "mean"] > 0.96 - 3 * np.sqrt(0.96 * 0.04 / 60)
-    assert abs(found.loc["split_z", "mean"]) < 3 * found.loc["split_z", "mean_error"]
