@@ -32,16 +32,19 @@ def exact(rng):
     return each_holds(fit.conf_int(), LIFE)
 
 
-def step_stress(rng):
+def step_stress(rng, method="wald"):
     """The bulbs' test: 64 units, one step, stopped at 140."""
     data = BULB.simulate(64, VOLTS, end=140, seed=rng)
     fit = degradation.fit_lifetimes(data, **LIVES, stress=VOLTS, use_stress=2)
-    return {
-        "acceleration": holds(fit.acceleration(3), np.exp(6)),
-        "B10": holds(fit.quantile(0.1), BULB.quantile(0.1)),
-        "B10, Wald": holds(fit.quantile(0.1, method="wald"), BULB.quantile(0.1)),
-        "survival, Wald": holds(fit.survival(200), BULB.survival(200)),
-    }
+    found = {"B10": holds(fit.quantile(0.1, method=method), BULB.quantile(0.1))}
+    if method == "wald":
+        return {**found, "survival": holds(fit.survival(200), BULB.survival(200))}
+    return {**found, "acceleration": holds(fit.acceleration(3), np.exp(6))}
+
+
+def step_stress_ratio(rng):
+    """The bulbs' test, with likelihood-ratio intervals."""
+    return step_stress(rng, "likelihood_ratio")
 
 
 def paths(rng):
@@ -77,11 +80,21 @@ def free_clock(rng):
     data = pd.DataFrame({"time": np.minimum(lives, stops), "failed": lives <= stops})
     curve = degradation.estimate_clock(data, **LIVES).curve.dropna()
     band = {"lower": curve["band_lower"], "upper": curve["band_upper"]}
-    return {"limits": holds(curve.loc[:0.8].iloc[-1], 0.8**2), "band": holds(band, curve.index**2)}
+    truth = curve.index.to_numpy() ** 2
+    at_both_ends = holds(band, truth) and holds(band, np.append(truth[1:], truth[-1]))
+    return {"limits": holds(curve.loc[:0.8].iloc[-1], 0.8**2), "band": at_both_ends}
 
 
 if __name__ == "__main__":
-    for experiment in (exact, step_stress, paths, joint, change_point, free_clock):
+    for experiment in (
+        exact,
+        step_stress,
+        step_stress_ratio,
+        paths,
+        joint,
+        change_point,
+        free_clock,
+    ):
         if experiment.__name__ in sys.argv[2:] or not sys.argv[2:]:
             table = studies.run(experiment, int(sys.argv[1])).summary()
             print(experiment.__doc__, table[["mean", "mean_error", "failed"]].round(3), sep="\n")

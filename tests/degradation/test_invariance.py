@@ -63,6 +63,12 @@ def test_row_order_and_index_do_not_matter(name, seed):
     pd.testing.assert_frame_equal(shuffled, before)
 
 
+def test_row_order_does_not_matter_to_the_bootstrap():
+    data = worn()[0]
+    fits = [degradation.fit_paths(each, **READINGS, replicates=50) for each in (data, data[::-1])]
+    assert_allclose(*(fit.conf_int(method="bootstrap") for fit in fits))
+
+
 @pytest.mark.parametrize("name", FITS)
 def test_results_pickle_and_cannot_be_changed(name, capsys):
     data, fit = FITS[name]

@@ -86,13 +86,16 @@ def estimate_clock(
     log_survival = np.log(survival[alive])
     error = np.sqrt(variance[alive]) / -log_survival  # of log(-log survival)
     curve = pd.DataFrame({"clock": g.isf(survival)}, index=pd.Index(sets.times, name=time))
-    reaches = {"": normal_quantile(level), "band_": _band_reach(variance[alive], level)}
-    for prefix, reach in reaches.items():
-        for name, side in (("lower", -1), ("upper", 1)):
-            curve[prefix + name] = np.nan
-            with np.errstate(over="ignore"):
-                limit = np.exp(log_survival * np.exp(side * reach * error))
-            curve.loc[alive, prefix + name] = g.isf(limit)
+    sides = np.array([[-1.0], [1.0]])
+    with np.errstate(over="ignore"):
+        limits = np.exp(sides * normal_quantile(level) * error)  # as multiples of -log survival
+    # On a log scale the band would often miss the first few failures, which are far from normal.
+    band = np.maximum(1 + sides * _band_reach(variance[alive], level) * error / 3, 0) ** 3
+    band = sides * np.maximum(sides * band, sides * limits)
+    names = ["lower", "upper", "band_lower", "band_upper"]
+    for name, multiple in zip(names, [*limits, *band], strict=True):
+        curve[name] = np.nan
+        curve.loc[alive, name] = g.isf(np.exp(log_survival * multiple))
     return ClockEstimate(
         title="Nonparametric clock",
         _facts=(
@@ -103,7 +106,10 @@ def estimate_clock(
             ),
             ("Units", f"{len(data):,}, of which {lives.failed.sum():,} failed"),
             ("Limits", f"{100 * level:g}%, by Greenwood's variance on log(-log survival)"),
-            ("Band", f"{100 * level:g}%, simultaneous, of equal precision"),
+            (
+                "Band",
+                f"{100 * level:g}%, simultaneous, of equal precision on (-log survival)^(1/3)",
+            ),
         ),
         _curve=curve,
     )

@@ -121,7 +121,7 @@ def fit_paths(
         ]
     )
     theta, count = surface.best.theta, len(readings.units)
-    refit = partial(_resampled, likelihood, theta, count)
+    refit = partial(_resampled, likelihood, theta, readings.units)
     bootstrap = Bootstrap(refit, len(readings.age), replicates, fixed_seed(seed), n_jobs)
     covariance = inverse_information(surface.best, surface.region)
     fit = PathFit(
@@ -200,9 +200,12 @@ def _search(likelihood: PathLikelihood) -> Surface:
 
 
 def _resampled(
-    likelihood: PathLikelihood, theta: Floats, units: int, rng: np.random.Generator, size: int
+    likelihood: PathLikelihood, theta: Floats, units: pd.Index, rng: np.random.Generator, size: int
 ) -> Floats:
-    counts = rng.multinomial(units, np.full(units, 1 / units), size).astype(float)
+    count = len(units)
+    counts = np.empty((size, count))
+    by_name = units.astype(str).argsort()  # so that the order of the rows does not matter
+    counts[:, by_name] = rng.multinomial(count, np.full(count, 1 / count), size)
     if isinstance(likelihood.clock, ChangePoint):
         peaks = [search_change_point(replace(likelihood, counts=each)).best for each in counts]
         return np.array([peak.theta if peak.converged else theta * np.nan for peak in peaks])

@@ -12,13 +12,13 @@ from tslab.plots._degradation_lives import draw_stress
 from tslab.plots._degradation_paths import draw_neighbours, draw_readings
 from tslab.plots._figure import BAND, BLUE, GUIDE, SKY, TRUTH, Figure, label, line, marks, panels
 
-_UNITS, _SHOWN, _END = 500, 25, 40.0
+_UNITS, _SHOWN, _END = 500, 25, 30.0
 
 
 def first_passages(drift: float, sigma: float, boundary: float, now: float) -> Figure:
     """Paths up to the age `now`, above the histogram of the failures so far."""
     process = degradation.Wiener(drift, sigma, threshold=boundary)
-    readings, lives = process.simulate(_UNITS, np.linspace(0, _END, 161), seed=0)
+    readings, lives = process.simulate(_UNITS, np.linspace(0, _END, 181), seed=0)
     failed = lives[(lives["failed"] == 1) & (lives["time"] <= now)]
     drawn = readings[(readings["unit"] < _SHOWN) & (readings["time"] <= now)].to_numpy()
     hits = failed[failed["unit"] < _SHOWN].assign(failed=boundary).to_numpy()
@@ -60,9 +60,10 @@ def schedule(model: degradation.StressModel, stress: Any, end: float, top: float
     right.fill_between(times, density, color=BLUE, **BAND)
     right.plot(times, 100 * model.density(times), **GUIDE)
     title = f"{1 - model.survival(end, stress):.0%} fail by {end:g}"
-    label(right, "time on test", "density of life, %", title)
+    label(right, "time on test", "% failing per unit of time", title)
     for ax in (middle, right):
         ax.set(xlim=(0, end), ylim=(0, None))
+    left.set_xlim(0, end)
     return figure
 
 
@@ -97,10 +98,10 @@ def two_rates(process: degradation.Wiener, factor: float) -> Figure:
     ratio = hazards[1][seen] / hazards[0][seen]
     right.plot(ages[seen], ratio, **line(2))
     right.axhline(factor, **GUIDE)
-    right.set_ylim(0, 5 * factor)
+    right.set_ylim(0, 4 * factor)
     label(left, "age x", "degradation rate", f"Rates in the ratio {factor:g}", legend="lower right")
     label(middle, "age x", "hazard rate", "Their hazards")
-    label(right, "age x", "ratio of the hazards", f"From {ratio[0]:,.0f} to {ratio[-1]:.1f}")
+    label(right, "age x", "ratio of the hazards", f"Ratio from {ratio[0]:,.0f} to {ratio[-1]:.1f}")
     for ax in (left, middle, right):
-        ax.set(xlim=(0, 3), ylim=(0, ax.get_ylim()[1]))
+        ax.set(xlim=(0, 3), ylim=(0, 1.1 * ax.get_ylim()[1]))
     return figure

@@ -62,13 +62,13 @@ def degradation_paths(fit: PathFit, *, ax: Axes | None = None) -> Figure:
     mean, reach = start + drift * clock(ages), normal_quantile(0.95) * sigma * np.sqrt(clock(ages))
     ax.plot(ages, mean, **line(0), label="fitted mean")
     if fit.start is not None:
-        ax.fill_between(ages, mean - reach, mean + reach, color=BLUE, **BAND)
+        ax.fill_between(ages, mean - reach, mean + reach, color=BLUE, **BAND, label="95% of paths")
     if fit.threshold is not None:
         ax.axhline(fit.threshold, **TRUTH, label="threshold")
     title = f"{paths.clock.formula.partition(':')[0].capitalize()} clock"
     ax.margins(x=0)
     x, y = map(plain, readings.columns[1:])
-    corner = "lower right" if drift > 0 else "upper right"
+    corner = "lower right" if drift > 0 else "lower left"
     label(ax, x, y, f"{title}: log-likelihood {fit.loglik:,.1f}", legend=corner)
     return figure
 

@@ -1,4 +1,4 @@
-"""Simulations that check the two estimators which Doksum (1991) only points towards."""
+"""Simulations that check two estimators which Doksum (1991) only points towards."""
 
 from __future__ import annotations
 
@@ -24,6 +24,7 @@ def rate_regression_study(
     effect: float = 0.7,
     shape: float = 1.0,
     seed: Seed = 0,
+    progress: bool = True,
     n_jobs: int | None = None,
 ) -> Study:
     """How well `degradation.fit_semiparametric` finds a known effect on the degradation rate.
@@ -42,7 +43,14 @@ def rate_regression_study(
     check_count("units", units, least=4)
     life, effect = degradation.InverseGaussian(1, shape), as_number("effect", effect, "any")
     experiment = partial(_rate_regression, life, units, effect)
-    return run(experiment, replicates, seed=seed, truth={"effect": effect}, n_jobs=n_jobs)
+    return run(
+        experiment,
+        replicates,
+        seed=seed,
+        truth={"effect": effect},
+        progress=progress,
+        n_jobs=n_jobs,
+    )
 
 
 def _rate_regression(
@@ -58,7 +66,12 @@ def _rate_regression(
 
 
 def joint_likelihood_study(
-    units: int = 40, replicates: int = 500, *, seed: Seed = 0, n_jobs: int | None = None
+    units: int = 40,
+    replicates: int = 500,
+    *,
+    seed: Seed = 0,
+    progress: bool = True,
+    n_jobs: int | None = None,
 ) -> Study:
     """What is gained by using readings and failure times together.
 
@@ -75,7 +88,14 @@ def joint_likelihood_study(
     check_count("units", units, least=2)
     sources = ("readings", "lifetimes", "both")
     truth = {f"{n}, {source}": getattr(_WEAR, n) for source in sources for n in ("drift", "sigma")}
-    return run(partial(_three_fits, units), replicates, seed=seed, truth=truth, n_jobs=n_jobs)
+    return run(
+        partial(_three_fits, units),
+        replicates,
+        seed=seed,
+        truth=truth,
+        progress=progress,
+        n_jobs=n_jobs,
+    )
 
 
 def _three_fits(units: int, rng: np.random.Generator) -> dict[str, float]:

@@ -26,7 +26,7 @@ def first_passage() -> Explorer:
     """
     return explore(
         _degradation_lessons.first_passages,
-        now=slider("Age so far", 1.0, 40.0, 9.0, step=0.5),
+        now=slider("Age so far", 1.0, 30.0, 12.0, step=0.5),
         drift=slider("Drift", 0.3, 2.5, 1.0, step=0.1),
         sigma=slider("Sigma", 0.3, 4.0, 1.5, step=0.1),
         boundary=slider("Boundary", 3, 20, 10, step=1),
@@ -99,7 +99,7 @@ def degradation_and_hazard() -> Explorer:
     --------
     >>> from tslab import widgets
     >>> widgets.degradation_and_hazard()
-    <Explorer: Rates in the ratio 2 | Their hazards | From ... to ...>
+    <Explorer: Rates in the ratio 2 | Their hazards | Ratio from ... to ...>
     """
 
     def draw(power: float, sigma: float, factor: float) -> Figure:
