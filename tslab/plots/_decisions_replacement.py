@@ -74,7 +74,8 @@ def _draw_costs(ax: Axes, plan: Replacement) -> None:
         ages, costs = served.mean(axis=-1), renewal.rate(failed, served)
         if np.isfinite(limits).any():
             served = renewal.lives.until(renewal.stops(limits))[1]
-            ax.plot(served.mean(), table["cost_rate"][name], **marks(style), zorder=3)
+            hollow = {"ms": 8, "mfc": "none"} if name == "first" else {}  # it often meets another
+            ax.plot(served.mean(), table["cost_rate"][name], **marks(style) | hollow, zorder=3)
         ax.plot(ages, costs, **look, label=_NAMES[name])
         reach = max(reach, ages[np.isfinite(ages)].max(initial=0))
     ax.axhline(unlimited, **GUIDE, label=_NAMES["none"])
