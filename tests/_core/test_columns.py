@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tslab import DataError
-from tslab._core.arrays import merge_ties, solve_increasing
+from tslab._core.arrays import log_mean, merge_ties, solve_increasing
 from tslab._core.columns import Table, as_number, as_numbers, as_probabilities
 from tslab._core.covariates import read_covariates
 from tslab._core.errors import listed
@@ -170,6 +170,13 @@ def test_only_rounding_makes_a_tie():
 def test_solving_gives_the_first_crossing_or_infinity():
     found = solve_increasing(lambda u: np.clip(u, -50, 2), np.array([-30, 2, 3, -60]), 0.0)
     assert_allclose(found, [-30, 2, np.inf, -np.inf], rtol=1e-14)
+
+
+def test_the_log_of_a_mean_chance_is_exact_at_both_ends():
+    logs = np.array([[-1e-20, -3e-20], [-2000, -2000 + np.log(3)], [-np.inf, -np.inf]])
+    expected = [-2e-20, -2000 + np.log(2), -np.inf]
+    np.testing.assert_allclose(log_mean(logs), expected, rtol=1e-14)
+    assert log_mean(np.log([0.2, 0.6]), np.array([0.75, 0.25])) == pytest.approx(np.log(0.3))
 
 
 def test_wording():

@@ -36,6 +36,15 @@ def merge_ties(times: Floats) -> Floats:
     return merged
 
 
+def log_mean(logs: Floats, shares: Floats | None = None) -> Floats:
+    """The log of the mean of chances along the last axis, exact both near 1 and near 0."""
+    from scipy.special import logsumexp  # here, so that importing tslab does not load scipy
+
+    shares = np.full(logs.shape[-1], 1 / logs.shape[-1]) if shares is None else shares
+    lost = np.expm1(logs) @ shares
+    return np.where(lost > -0.5, np.log1p(np.maximum(lost, -0.5)), logsumexp(logs, -1, shares))
+
+
 def solve_increasing(function: Callable[[Floats], Floats], target: Floats, guess: float) -> Floats:
     """The least u at which a rising `function` reaches `target`, for each element.
 

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from tslab._core.arrays import Bools, Floats, tied
+from tslab._core.arrays import Bools, Floats, Ints, tied
 from tslab._core.errors import DataError, listed, nearest
 
 Sign = Literal["any", "non-negative", "positive"]
@@ -78,6 +78,13 @@ def as_probabilities(argument: str, values: Any) -> Floats:
     if ((numbers <= 0) | (numbers >= 1)).any():
         raise DataError(f"{argument} must lie between 0 and 1, for example 0.1 for the B10 life.")
     return numbers
+
+
+def refuse_units(names: pd.Index, owners: Ints, column: str, fault: str, remedy: str) -> None:
+    """Raise if there are any `owners`, which are positions among the units' `names`."""
+    if len(owners):
+        units = listed(names[np.unique(owners)].tolist())
+        raise DataError(f'column "{column}" {fault} for unit {units}. {remedy}')
 
 
 def _word(value: object) -> str:

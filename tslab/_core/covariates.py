@@ -15,6 +15,9 @@ from tslab._core.errors import DataError, listed, nearest
 from tslab._core.jets import Jet, dot
 from tslab._core.quantities import Quantity
 
+SPEED_THE_CLOCK = ("Covariates", "the clock runs exp(coefficient * value) times as fast")
+"""The line in a display that says what a coefficient means."""
+
 
 @dataclass(frozen=True, eq=False)
 class Covariates:

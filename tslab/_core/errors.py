@@ -62,3 +62,9 @@ def check_count(argument: str, count: int, least: int = 1) -> None:
     """Refuse a count that is not a whole number of at least `least`."""
     if not isinstance(count, Integral) or isinstance(count, bool) or count < least:
         raise DataError(f"{argument}={count!r} must be a whole number, {least} or more.")
+
+
+def check_result(result: object, kind: type | tuple[type, ...], call: str) -> None:
+    """Refuse anything but a `kind` of result, which is what `call` gives."""
+    if not isinstance(result, kind):
+        raise DataError(f"Pass the result of {call}, not a {type(result).__name__}.")

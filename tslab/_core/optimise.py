@@ -142,6 +142,19 @@ def maximise(
     return Optimum(*(part.reshape(batch + part.shape[1:]) for part in found))
 
 
+def peaks(objective: Objective, starts: Floats, region: Region = EVERYWHERE) -> list[Optimum]:
+    """The distinct maxima reached from the rows of `starts`, the highest first.
+
+    If a search climbs higher without settling, that failure comes first.
+    """
+    found, distinct = maximise(objective, starts, region), list[Optimum]()
+    for peak in map(found.pick, np.argsort(-(found.value + 1e-6 * found.converged))):
+        new = all(np.abs(peak.theta - other.theta).max() > 1e-3 for other in distinct)
+        if not distinct or (peak.converged and new):
+            distinct.append(peak)
+    return distinct
+
+
 def _root_inverse(curvature: Floats, pinned: Floats | None = None) -> Floats:
     """R such that R R' inverts `curvature`, once any upward bend in it has been reflected.
 

@@ -103,3 +103,14 @@ class RiskSets:
         failing, at_risk = self.failing(), self.at_risk()
         with np.errstate(divide="ignore"):
             return np.cumsum(failing / (at_risk * (at_risk - failing)))
+
+    def log_rank(self, terms: Floats) -> tuple[Floats, Floats]:
+        """Observed less expected at the failures for each row of `terms`, and its covariance.
+
+        The covariance is the hypergeometric one, which allows for tied failures.
+        """
+        failing, at_risk = self.failing(), self.at_risk()
+        means = np.array([self.at_risk(term) for term in terms]) / at_risk
+        weights = failing * (at_risk - failing) / np.maximum(at_risk - 1, 1)
+        squares = (terms * self.while_at_risk(weights / at_risk)) @ terms.T
+        return terms @ self.failed - means @ failing, squares - (means * weights) @ means.T

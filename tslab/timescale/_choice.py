@@ -8,9 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from tslab._core.columns import as_number
-from tslab._core.covariates import first_dependent
 from tslab._core.errors import DataError, check_flag, choose, listed
-from tslab._core.jets import variables
+from tslab._core.identification import check_identified
 from tslab._core.paths import Points
 from tslab._core.scales import Exposure, Held, Linear, Multiplicative, Scale
 from tslab.timescale._custom import CustomScale, written
@@ -63,31 +62,10 @@ def check_scale(scale: Scale, sample: Sample) -> None:
             remedy = 'A multiplicative clock never starts there. Use scale="linear".'
             sample.refuse(name, usage == 0, "is zero", remedy)
     scale.check(exits)
-    eta, count = variables(scale.starts()[:1]), len(scale.names)
-    with np.errstate(all="ignore"):
-        reading, pace = scale.reading(exits, eta), scale.pace(exits, eta)
-    stopped = ~(reading.value > -199) | ~(pace.value > -np.inf)
-    if isinstance(scale, Held):
-        fault, remedy = "has a failure while this clock stands still", "Choose another eta."
-        sample.refuse(sample.age, stopped & units.failed, fault, remedy)
+    if not isinstance(scale, Held):
+        check_identified(scale, exits, sample.usage, sample.coding, units.design)
         return
-    jets = [reading] if scale.proportional(units.paths) else [reading, pace]
-    slopes = np.vstack([jet.gradient(count)[~stopped] for jet in jets])
-    spread = slopes.std(axis=0)
-    if (spread < 1e-7).any():
-        name = scale.names[int(np.argmin(spread))]
-        raise DataError(
-            f"The scale cannot be identified: {name} changes every unit's clock alike, as it does "
-            f"when all units have the same usage rate of {listed(sample.usage)}. Add units that "
-            "were used at other rates."
-        )
-    if count + len(sample.coding.names) > 1:
-        covariates = np.vstack([units.design[~stopped, 1:]] * len(jets))
-        columns = np.hstack([covariates, (slopes - slopes.mean(axis=0)) / spread])
-        if found := first_dependent(columns):
-            names = [*sample.coding.names, *scale.names]
-            raise DataError(
-                f"The scale cannot be identified: {names[found[0]]} does the same work as "
-                f"{listed(names[i] for i in found[1])}, since the usage rates are collinear with "
-                "them. Leave one out."
-            )
+    with np.errstate(all="ignore"):
+        running = (scale.reading(exits, []).value > -199) & (scale.pace(exits, []).value > -np.inf)
+    fault, remedy = "has a failure while this clock stands still", "Choose another eta."
+    sample.refuse(sample.age, ~running & units.failed, fault, remedy)

@@ -11,7 +11,7 @@ import numpy as np
 from tslab._core.arrays import Floats
 from tslab._core.distributions import Distribution
 from tslab._core.errors import DataError
-from tslab._core.optimise import Objective, Optimum, maximise
+from tslab._core.optimise import Objective, Optimum, maximise, peaks
 from tslab._core.paths import is_straight
 from tslab._core.profiles import Surface
 from tslab._core.scales import Scale
@@ -111,21 +111,11 @@ class Smooth(Estimator):
         return maximise(self.objective(units), start, self.scale.region)
 
     def peaks(self, units: Units) -> list[Optimum]:
-        """The distinct maxima reached from all the scale's starts, the highest first.
-
-        If the search climbs higher without settling, that failure comes first.
-        """
+        """The distinct maxima reached from all the scale's starts, the highest first."""
         stride = int(units.failed.sum()) // _ENOUGH_FAILURES
         starts = self.begin(units, self.scale.starts()) if stride < 2 else None
         if starts is None:
             part = units.take(np.argsort(units.failed, kind="stable")[::stride])
             guesses = [peak.theta for peak in self.peaks(part) if peak.converged]
             starts = np.array(guesses) if guesses else self.begin(units, self.scale.starts()[:1])
-        found = maximise(self.objective(units), starts, self.scale.region)
-        peaks: list[Optimum] = []
-        for index in np.argsort(-(found.value + 1e-6 * found.converged)):
-            peak = found.pick(index)
-            new = all(np.abs(peak.theta - other.theta).max() > 1e-3 for other in peaks)
-            if not peaks or (peak.converged and new):
-                peaks.append(peak)
-        return peaks
+        return peaks(self.objective(units), starts, self.scale.region)

@@ -17,6 +17,7 @@ from tslab._core.errors import DataError
 from tslab._core.functions import Portable
 from tslab._core.jets import Jet, dot
 from tslab._core.optimise import Region
+from tslab._core.p_values import chi_square_text
 from tslab._core.paths import Points
 from tslab._core.quantities import Quantity
 from tslab._core.results import Report
@@ -166,7 +167,7 @@ def expand(
     assert fit.loglik is not None
     chi_square, df = max(2 * (larger.loglik - fit.loglik), 0.0), len(functions)
     p_value = float(special.chdtrc(df, chi_square))
-    test = f"chi-square {chi_square:.2f} on {df} df, p = {p_value:.2g}"
+    test = chi_square_text(chi_square, df)
     return Expansion(
         title="Expanded model",
         _facts=(*larger.facts.items(), ("Likelihood-ratio test of the added terms", test)),

@@ -12,12 +12,12 @@ import pandas as pd
 
 from tslab._core.arrays import Floats, Seed
 from tslab._core.columns import Table
-from tslab._core.covariates import read_covariates
+from tslab._core.covariates import SPEED_THE_CLOCK, read_covariates
 from tslab._core.errors import DataError, check_count, choose, listed
 from tslab._core.families import distribution_named
 from tslab._core.fitted import Bootstrap
 from tslab._core.jets import constants
-from tslab._core.likelihood import NO_SPREAD
+from tslab._core.likelihood import NO_LIFE, NO_SPREAD
 from tslab._core.replicates import fixed_seed
 from tslab._core.scales import Linear, Scale, Shares
 from tslab.timescale._choice import ScaleChoice, check_scale, held, scale_for
@@ -202,7 +202,7 @@ def fit_sample(
     method = estimator.label + (f", {g.label} distribution" if likelihood else "")
     facts = [("Scale", scale.describe(sample.age)), ("Method", method), *sample.facts()]
     if sample.coding.names:
-        facts.append(("Covariates", "the clock runs exp(coefficient * value) times as fast"))
+        facts.append(SPEED_THE_CLOCK)
     result: Callable[..., TimeScaleFit] = TimeScaleFit
     if isinstance(found, RankEstimate):
         estimator = found.estimator
@@ -232,7 +232,7 @@ def _reasons(scale: Scale, sample: Sample) -> list[str]:
             "within bounds, start it elsewhere, or add units with other usage rates."
             for name in scale.names
         ),
-        "the typical life runs off. There are too few failures for this distribution.",
+        NO_LIFE,
         *sample.coding.reasons(),
         NO_SPREAD,
     ]

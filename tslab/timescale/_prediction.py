@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from tslab._core.arrays import Floats
+from tslab._core.arrays import Floats, log_mean
 from tslab._core.columns import as_numbers, as_probabilities
 from tslab._core.errors import DataError
 from tslab._core.fitted import Fitted
@@ -118,7 +117,7 @@ class Predicting(Fitted):
         units = self._sample.units
         design = units.design if own and covariates is None else model._design(covariates, points)
         band = self._chance(
-            lambda theta: _log_mean(self._structure.log_survival(theta, points, design)),
+            lambda theta: log_mean(self._structure.log_survival(theta, points, design)),
             level,
             method,
         )
@@ -155,7 +154,7 @@ class Predicting(Fitted):
             so_far, by_then = (
                 self._structure.log_survival(theta, at, design) for at in (start, later)
             )
-            return _log_mean(by_then - so_far)
+            return log_mean(by_then - so_far)
 
         return self._frame({"ahead": steps[:, 0], **self._chance(log_chance, level, method)})
 
@@ -183,11 +182,7 @@ def _one_of(**options: Any) -> Any:
     return given[0]
 
 
-def _log_mean(logs: Floats) -> Floats:
-    """The log of the mean along the last axis, exact both near 1 and near 0."""
-    with np.errstate(divide="ignore"):
-        near_one = np.log1p(np.expm1(logs).mean(axis=-1))
-    return np.where(near_one > -1, near_one, special.logsumexp(logs, -1) - np.log(logs.shape[-1]))
+_log_mean = log_mean
 
 
 def _turning(age: float, past: list[float], future: list[Floats]) -> PiecewisePaths:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from tslab._core.arrays import ROUNDING, Bools, Floats, Ints, tied
-from tslab._core.columns import Table, as_names
+from tslab._core.columns import Table, as_names, refuse_units
 from tslab._core.errors import DataError, listed
 from tslab._core.paths import Paths, PiecewisePaths
 
@@ -89,14 +90,10 @@ def _join(
     order = np.lexsort((knots[0], owner))
     owner, knots, implied = owner[order], knots[:, order], implied[order]
 
-    def refuse(column: str, owners: Ints, fault: str, remedy: str) -> None:
-        if len(owners):
-            units = listed(names[np.unique(owners)].tolist())
-            raise DataError(f'column "{column}" {fault} for unit {units}. {remedy}')
-
+    refuse = partial(refuse_units, names)
     read, read_age = owner[~implied], knots[0, ~implied]
     twice = (read[1:] == read[:-1]) & tied(read_age[1:], read_age[:-1])
-    refuse(columns[0], read[1:][twice], "has two readings at one age", "Keep one of them.")
+    refuse(read[1:][twice], columns[0], "has two readings at one age", "Keep one of them.")
     same_unit = owner[1:] == owner[:-1]
     repeat = same_unit & tied(knots[0, 1:], knots[0, :-1])
     for column, usage in zip(columns[1:], knots[1:], strict=True):
@@ -106,7 +103,7 @@ def _join(
             (repeat, "differs between data and readings at one age", "Make them agree."),
             (same_unit & (usage[1:] < usage[:-1]), "runs backwards", "Usage can only add up."),
         ):
-            refuse(column, owner[1:][bad & moved], fault, remedy)
+            refuse(owner[1:][bad & moved], column, fault, remedy)
 
     keep = np.append(True, ~repeat)
     owner, (ages, *usages) = owner[keep], knots[:, keep]

@@ -12,7 +12,7 @@ from scipy import special
 
 from tslab._core.arrays import Floats
 from tslab._core.columns import as_numbers
-from tslab._core.errors import DataError
+from tslab._core.errors import DataError, check_result
 from tslab._core.paths import PiecewisePaths, Points
 from tslab._core.results import Report
 from tslab._core.risk_sets import RiskSets
@@ -96,8 +96,7 @@ def trend_test(fit: TimeScaleFit, features: Mapping[str, Any] | None = None) -> 
 
 
 def check_fit(fit: object) -> None:
-    if not isinstance(fit, TimeScaleFit):
-        raise DataError(f"Pass the result of timescale.fit, not a {type(fit).__name__}.")
+    check_result(fit, TimeScaleFit, "timescale.fit")
 
 
 def _own_features(features: Mapping[str, Any], fit: TimeScaleFit) -> dict[str, Floats]:
@@ -127,21 +126,7 @@ def _residual(fit: TimeScaleFit, ages: Floats) -> Floats:
 
 
 def _score_tests(sets: RiskSets, ranks: Floats, name: str) -> dict[str, tuple[float, int]]:
-    terms, count, failing = [ranks, ranks**2], sets.at_risk(), sets.failing()
-    means = [sets.at_risk(term) / count for term in terms]
-    score = np.array(
-        [(sets.failing(t) - failing * m).sum() for t, m in zip(terms, means, strict=True)]
-    )
-    weight = failing * (count - failing) / np.maximum(count - 1, 1)  # allows for tied failures
-    variance = np.array(
-        [
-            [
-                weight @ (sets.at_risk(terms[i] * terms[j]) / count - means[i] * means[j])
-                for j in (0, 1)
-            ]
-            for i in (0, 1)
-        ]
-    )
+    score, variance = sets.log_rank(np.array([ranks, ranks**2]))
     if variance[0, 0] < 1e-10:
         raise DataError(f'"{name}" is the same for all units at risk, so it can show no trend.')
     straight = score[0] ** 2 / variance[0, 0]
