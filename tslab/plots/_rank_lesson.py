@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
+from matplotlib.ticker import MaxNLocator
 
 from tslab._core.errors import DataError
 from tslab._core.risk_sets import RiskSets
@@ -50,7 +51,7 @@ def risk_sets(fit: RankFit, eta: float) -> Figure:
     ]
     left.set_yticks(rows, ticks)
     left.set(xlim=(0, 1.75 * longest), ylim=(len(rows) - 0.4, -1.1))
-    left.set_xticks([at for at in left.get_xticks() if at <= longest])
+    left.set_xticks([at for at in MaxNLocator(5).tick_values(0, longest) if at <= longest])
     order = ", ".join(plain(name) for name in names[np.argsort(rows)])
     label(left, "clock reading t", "", f"Order on the clock: {order}")
     curve, here = fit.score(np.linspace(0, 1, 201))["score"], fit.score(eta)["score"].item()
@@ -75,13 +76,14 @@ def rank_contest(study: Study) -> Figure:
     if not methods or "covered" not in table.index:
         raise DataError("Pass the result of studies.rank_contest, with at least one method.")
     values, (figure, (left, right)) = study.values, panels(2, widths=[1.25, 1])
-    bins = np.histogram_bin_edges(values[methods].stack().dropna(), 30)
+    bins = np.histogram_bin_edges(values[methods].stack().dropna(), 20)
     for i, name in enumerate(methods):
         left.stairs(*np.histogram(values[name].dropna(), bins), **line(i), label=_METHODS[name])
         row = table.loc[name]
         bars = right.bar(_METHODS[name], row["rmse"], 0.6, color=line(i)["color"])
+        bias = f"{row['bias']:z.3f}".replace("-", "−")
         lost = f"\n{row['failed']:.0f} failed" if row["failed"] else ""
-        right.bar_label(bars, [f"{row['rmse']:.3f}\nbias {row['bias']:+.3f}{lost}"], fontsize=9)
+        right.bar_label(bars, [f"{row['rmse']:.3f}\nbias {bias}{lost}"], fontsize=9)
     left.axvline(0.5, **{**TRUTH, "lw": 0.8}, label="truth")
     left.set_ylim(0, 1.25 * left.get_ylim()[1])
     right.set_xticks(range(len(methods)), [_METHODS[name] for name in methods])

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 import tslab
+from tslab._core.arrays import Seed
 from tslab._core.intervals import normal_quantile
 from tslab.studies._published import Comparison, Published
 from tslab.studies._rank_tables import rank_table1, rank_table2
@@ -41,12 +42,13 @@ RECOMPUTED = {
 _PARTS = ("estimate", "lower", "upper")
 
 
-def rank_table3(*, n_jobs: int | None = None) -> pd.DataFrame:
+def rank_table3(*, seed: Seed = 0, n_jobs: int | None = None) -> pd.DataFrame:
     """Table 3 of Duchesne and Lawless (2002): eta for the steel, with 95% limits, beside print.
 
     Age is the low-stress cycles, except on "multiplicative 2", where it is all cycles. The rank
     intervals use `variance="score_terms"`, which is what the printed ones match. A language model
     wrote the steel values down from memory of the published table; they reproduce its estimates.
+    `seed` and `n_jobs` are for the bootstrap of minimum CV.
 
     Examples
     --------
@@ -57,7 +59,15 @@ def rank_table3(*, n_jobs: int | None = None) -> pd.DataFrame:
     steel, rows = tslab.load("steel").eval("all_cycles = low_cycles + high_cycles"), {}
     for j, (name, (age, scale)) in enumerate(_SCALES.items()):
         for method, options in _METHODS.items():
-            found = fit(steel, age=age, usage="high_cycles", scale=scale, n_jobs=n_jobs, **options)
+            found = fit(
+                steel,
+                age=age,
+                usage="high_cycles",
+                scale=scale,
+                seed=seed,
+                n_jobs=n_jobs,
+                **options,
+            )
             rows[name, method] = *found.summary().loc["eta", list(_PARTS)], *_TABLE_3[method][j]
     index = pd.MultiIndex.from_tuples(list(rows), names=["scale", "method"])
     columns = [*_PARTS, "printed", "printed_lower", "printed_upper"]

@@ -90,7 +90,7 @@ class Cell:
 def covers(rank: Rank, units: Units) -> Bools:
     """Whether each sample's 95% set holds the true eta: whether the score test accepts it."""
     scorer = scorer_for(rank.scale, rank.weight, units)
-    z = z_at(scorer, np.full(scorer.samples, ETA), np.arange(scorer.samples))
+    z = z_at(scorer, np.full(scorer.samples, ETA), np.arange(scorer.samples), rank.variance)
     return np.abs(z) <= normal_quantile(0.95)
 
 

@@ -80,6 +80,7 @@ def sparse_readings(
     units: int = 100,
     replicates: int = 2000,
     seed: Seed = 0,
+    progress: bool = False,
     n_jobs: int | None = None,
 ) -> pd.DataFrame:
     """Bias and coverage of the rank estimator against the number of readings.
@@ -95,8 +96,10 @@ def sparse_readings(
     readings
         Scheduled readings in an age of 1000, about one life: any of 0, 1, 2, 4, 8, 16 and 32.
         With 0 there are only end points, and with 32 the path is known exactly.
-    units, replicates, seed, n_jobs
+    units, replicates
         The size and number of the samples, which are the same for every row.
+    seed, progress, n_jobs
+        As in `run`.
 
     Returns
     -------
@@ -111,7 +114,8 @@ def sparse_readings(
     >>> bool(table.loc[("exponential", 0), "bias"] > 0.05)
     True
     """
-    half_life, counts = choose("pattern", pattern, _HALF_LIVES), np.ravel(list(readings)).tolist()
+    half_life = choose("pattern", pattern, _HALF_LIVES)
+    counts = list(readings) if isinstance(readings, Iterable) else []
     if not counts or set(counts) - set(_READINGS):
         raise DataError(f"readings must list some of {listed(_READINGS, 7)}.")
     check_count("units", units, least=3)
@@ -124,7 +128,7 @@ def sparse_readings(
         seed=seed,
         batched=True,
         batch_size=max(1, 10_000 // units),
-        progress=False,
+        progress=progress,
         n_jobs=n_jobs,
     ).summary()
     index = pd.MultiIndex.from_tuples(cases, names=["weight", "readings"])

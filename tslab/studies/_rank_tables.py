@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -38,6 +40,7 @@ def rank_table1(
     coverage_replicates: int = 10_000,
     *,
     seed: Seed = 0,
+    progress: bool = False,
     n_jobs: int | None = None,
 ) -> pd.DataFrame:
     """Table 1 of Duchesne and Lawless (2002): the rank estimator's mean, spread and coverage.
@@ -58,14 +61,11 @@ def rank_table1(
     """
     check_count("replicates", replicates, least=2)
     check_count("coverage_replicates", coverage_replicates, least=2)
-    rng, rows = generator(seed), {}
+    simulate = partial(rank_contest, seed=generator(seed), progress=progress, n_jobs=n_jobs)
+    rows = {}
     for (model, censored), (mean, sd, coverage) in _TABLE_1.items():
         estimate, covered = (
-            rank_contest(
-                model, censored=censored, methods=methods, replicates=count, seed=rng, n_jobs=n_jobs
-            )
-            .summary()
-            .iloc[0]
+            simulate(model, censored=censored, methods=methods, replicates=count).summary().iloc[0]
             for methods, count in ((["rank"], replicates), ([], coverage_replicates))
         )
         failed = int(estimate["failed"])
@@ -82,7 +82,7 @@ def rank_table1(
 
 
 def rank_table2(
-    replicates: int = 2000, *, seed: Seed = 0, n_jobs: int | None = None
+    replicates: int = 2000, *, seed: Seed = 0, progress: bool = False, n_jobs: int | None = None
 ) -> pd.DataFrame:
     """Table 2 of Duchesne and Lawless (2002): efficiencies of the rank and minimum CV estimators.
 
@@ -100,12 +100,11 @@ def rank_table2(
     80.4
     """
     check_count("replicates", replicates, least=2)
-    rng, rows = generator(seed), {}
+    simulate = partial(rank_contest, seed=generator(seed), progress=progress, n_jobs=n_jobs)
+    rows = {}
     for (model, paths), printed in _TABLE_2.items():
         for lives, pair in zip(LIVES, printed, strict=True):
-            values = rank_contest(
-                model, paths=paths, lives=lives, replicates=replicates, seed=rng, n_jobs=n_jobs
-            ).values
+            values = simulate(model, paths=paths, lives=lives, replicates=replicates).values
             for method, value in zip(("rank", "min_cv"), pair, strict=True):
                 both = values[["mle", method]].dropna().to_numpy()
                 rows[model, paths, lives, method] = (

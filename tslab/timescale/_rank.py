@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from scipy import linalg, optimize
 
-from tslab._core.arrays import Floats
+from tslab._core.arrays import Bools, Floats
 from tslab._core.distributions import EXPONENTIAL
-from tslab._core.errors import DataError, FitError, choose
+from tslab._core.errors import DataError, FitError, choose, listed
 from tslab._core.families import DISTRIBUTIONS
 from tslab._core.optimise import Optimum
 from tslab._core.paths import PiecewisePaths
@@ -22,7 +23,7 @@ from tslab.timescale._rank_line import find_zero
 from tslab.timescale._rank_score import Scorer, SteadyScorer
 from tslab.timescale._rank_space import Space
 from tslab.timescale._rank_weights import BestFor, OwnWeight, PastRate, Weight
-from tslab.timescale._units import Units
+from tslab.timescale._units import Sample, Units
 
 VARIANCES = {
     "risk_sets": "the variance within risk sets",
@@ -71,8 +72,18 @@ class Rank(Estimator):
             if scorer is not None:
                 return self._optimum(find_zero(scorer, 5, self.tolerance).point[:, None])
         samples = [_one_of(units, row) for row in np.ndindex(units.age.shape[:-1])]
-        points = [_search(scorer_for(self.scale, self.weight, each))[0] for each in samples]
-        return self._optimum(np.reshape(points, (*units.age.shape[:-1], -1)))
+        points = np.array([_search(scorer_for(self.scale, self.weight, s))[0] for s in samples])
+        points[[_separating(each).any() for each in samples]] = np.nan
+        return self._optimum(points.reshape(*units.age.shape[:-1], -1))
+
+    def check(self, sample: Sample) -> list[str]:
+        if (separating := _separating(sample.units)).any():
+            names = listed(np.array(sample.coding.names, dtype=object)[separating])
+            raise FitError(
+                f"There is no finite estimate: no unit failed on one side of {names}, so the "
+                "effect runs off. Leave that covariate out, or merge its levels."
+            )
+        return super().check(sample)
 
     def _batch_scorer(self, units: Units) -> Scorer | None:
         """None if the samples share too few paths to gain by being scored together."""
@@ -148,6 +159,24 @@ def _search(scorer: Scorer) -> tuple[Floats, int]:
     return point * (np.nan if lost else 1), int(crossed)
 
 
+def _separating(units: Units) -> Bools:
+    """The covariates in a mix that is the same for all failures, and no greater for any other unit.
+
+    The score in that direction has one sign, and fades to nothing as the effect grows.
+    """
+    failures, others = units.design[units.failed], units.design[~units.failed]
+    flat = linalg.null_space(failures.T @ failures, 1e-12)
+    if flat.size and len(others):
+        sides = np.unique((others @ flat).round(9), axis=0)
+        found = optimize.linprog(
+            np.zeros(flat.shape[1]), sides, np.zeros(len(sides)), [sides.sum(0)], [-1], (None, None)
+        )
+        if found.success:
+            mix = np.abs(flat @ found.x)[1:]
+            return mix > 1e-6 * mix.max()
+    return np.zeros(units.design.shape[-1] - 1, dtype=bool)
+
+
 def _pinned(space: Space, point: Floats) -> bool:
     """Whether the score still has a slope here, as it has not once the order is settled."""
     return bool(np.isfinite(space.linear_view(point)[0]).all())
@@ -165,7 +194,8 @@ def _why_not(scorer: Scorer) -> str:
     if np.isnan(score.standardised()).any():
         return (
             "the units at risk at each failure have the same weights, so their order says nothing. "
-            "That happens when the only failure is the last unit running. More failures are needed."
+            "That happens when the only failure is the last unit running, or when your own weight "
+            "is constant. Add failures, or change the weight."
         )
     return (
         f"{_NO_ZERO.lower()}, so the data do not pin the parameters down. Keep eta within bounds, "

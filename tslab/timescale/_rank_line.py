@@ -25,10 +25,10 @@ class Found(NamedTuple):
     crossings: Ints
 
 
-def z_at(scorer: Scorer, at: Floats, which: Any = 0, variance: str = "risk_sets") -> Floats:
-    """The standardised score at each element of `at`."""
+def z_at(scorer: Scorer, at: Floats, which: Any = 0, test: str | None = None) -> Floats:
+    """The standardised score at each element of `at`. For a `test`, name its variance."""
     score = scorer(at.reshape(-1, 1), np.broadcast_to(which, at.shape).ravel())
-    return score.standardised(variance).reshape(at.shape)
+    return score.standardised(test or "risk_sets", testing=bool(test)).reshape(at.shape)
 
 
 def find_zero(scorer: Scorer, points: int, tolerance: float = 1e-9) -> Found:
@@ -67,22 +67,22 @@ def find_zero(scorer: Scorer, points: int, tolerance: float = 1e-9) -> Found:
 
 
 def scan(
-    scorer: Scorer, which: Ints, points: int, reach: float, variance: str = "risk_sets"
+    scorer: Scorer, which: Ints, points: int, reach: float, test: str | None = None
 ) -> tuple[Floats, Floats]:
     """A grid over the values at which the score exists, and z on it: (points, samples)."""
     centre, box = scorer.centre[0], np.append(scorer.low, scorer.high)
     ends = np.where(_on_bound(scorer, box), box, centre + reach * (box - centre))
     ends, samples = np.repeat(ends[:, None], len(which), axis=1), np.tile(which, (2, 1))
-    at_ends = z_at(scorer, ends, samples, variance)
+    at_ends = z_at(scorer, ends, samples, test)
     if (lost := np.isnan(at_ends)).any():
         ends[lost] = _edge(
-            lambda at: np.isfinite(z_at(scorer, at, samples[lost])), centre, ends[lost], 20
+            lambda at: np.isfinite(z_at(scorer, at, samples[lost], test)), centre, ends[lost], 20
         )
-        at_ends[lost] = z_at(scorer, ends[lost], samples[lost], variance)
+        at_ends[lost] = z_at(scorer, ends[lost], samples[lost], test)
     width = np.ptp(box) / 4  # the grid thins out beyond this distance from the centre
     low, high = np.arcsinh((ends - centre) / width)
     inner = centre + width * np.sinh(np.linspace(low, high, points)[1:-1])
-    z = np.vstack([at_ends[0], z_at(scorer, inner, which, variance), at_ends[1]])
+    z = np.vstack([at_ends[0], z_at(scorer, inner, which, test), at_ends[1]])
     return np.vstack([ends[0], inner, ends[1]]), z
 
 

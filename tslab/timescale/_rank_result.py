@@ -68,10 +68,12 @@ class RankFit(TimeScaleFit):
         take; it becomes the index, and a column `z` holds the score over its standard deviation.
         With several, give a table or mapping with a column for each; the result has columns such
         as `score[eta[miles]]`. Values at which some clock would run backwards give NaN.
+        Where the risk sets hold no information, nothing is rejected, and the chi-square is 0.
         """
         names, scorer = list(self.params.index), self._space.scorer
         if values is None and len(names) == 1:
-            points = scan(scorer, np.zeros(1, dtype=int), scorer.affordable(41, 401), 1.0)[0]
+            count = scorer.affordable(41, 401)
+            points = scan(scorer, np.zeros(1, dtype=int), count, 1.0, self._space.variance)[0]
             (quantity,) = self._quantities()
             given = {names[0]: quantity.reported(quantity.at(points))}
         else:
@@ -81,7 +83,7 @@ class RankFit(TimeScaleFit):
         score = np.einsum("rij,rj->ri", back, found.value)
         variance = back @ getattr(found, self._space.variance) @ back.mT
         variance[~found.finite] = np.nan
-        z = found.standardised(self._space.variance)
+        z = found.standardised(self._space.variance, testing=True)
         if len(names) == 1:
             columns = {"score": score[:, 0], "variance": variance[:, 0, 0], "z": z[:, 0]}
             index = pd.Index(given[names[0]], name=names[0])
@@ -160,7 +162,7 @@ class RankFit(TimeScaleFit):
         held = [quantity for quantity in self._quantities() if quantity.name in given]
         points = self._points(given, rest=0.0)
         if len(held) == len(self.params):
-            return self._space.chi_square(points)
+            return self._space.chi_square(points, testing=True)
         return np.array([self._inversion.least_with(held, point) for point in points])
 
     def _named(self, values: Any, *, every: bool) -> dict[str, Floats]:

@@ -18,6 +18,7 @@ from tslab.timescale._rank_space import Space
 
 _RAGGED = 0.05  # a gap narrower than this share of the set is one of the score's own steps
 _EMPTY = "empty: the score test rejects every value"
+_FADED = "leaves out far values at which the risk sets hold too little to reject anything"
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +37,10 @@ class Inversion:
     def interval(self, quantity: Quantity, level: float) -> Interval:
         """The least and greatest values not rejected, with a note of any gap between them."""
         limit = normal_quantile(level)
-        one = len(self.estimate) == 1
-        pieces = self._on_line(quantity, limit) if one else self._in_space(quantity, limit**2)
+        if len(self.estimate) == 1:
+            pieces, faded = self._on_line(quantity, limit), False
+        else:
+            pieces, faded = self._in_space(quantity, limit**2)
         if not len(pieces):
             return Interval(np.nan, np.nan, _EMPTY)
         lower, upper = pieces[0, 0], pieces[-1, 1]
@@ -48,7 +51,7 @@ class Inversion:
             if end - start > _RAGGED * span
         ]
         ends = (OPEN * bool(np.isinf(lower)), OPEN * bool(np.isinf(upper)))
-        return _carried_back(quantity, lower, upper, ends, notes)
+        return _carried_back(quantity, lower, upper, ends, notes + [_FADED] * faded)
 
     def least_with(self, held: Sequence[Quantity], point: Floats) -> float:
         """The least chi-square among points that share these quantities with `point`."""
@@ -64,30 +67,44 @@ class Inversion:
         ends = self._lines[limit]
         return np.where(np.isfinite(ends), quantity.at(ends[..., None]), ends)
 
-    def _in_space(self, quantity: Quantity, limit: float) -> Floats:
-        """The shadow that the accepted points cast on the quantity."""
+    def _in_space(self, quantity: Quantity, limit: float) -> tuple[Floats, bool]:
+        """The shadow that the accepted points cast on the quantity, and whether any is left out.
+
+        With late entry, a large enough effect parts two groups on the clock. The test accepts
+        all such effects, whatever the data, so they count only if they adjoin the estimate.
+        """
         space, (cloud, values) = self.space, self.space.cloud
         seeds = np.vstack([self.estimate, cloud[np.argsort(values)[: (values <= limit).sum()]]])
         if not space.chi_square(seeds[:1])[0] <= limit:
             seeds = seeds[1:]
         pieces: list[Floats] = []
+        faded: list[Floats] = []
         for seed in seeds:
             at = quantity.at(self.theta(seed))
-            if not any(low <= at <= high for low, high in pieces):
-                pieces.append(
-                    np.array([self._reach(quantity, seed, side, limit) for side in (-1, 1)])
-                )
+            if not any(low <= at <= high for low, high in (*pieces, *faded)):
+                ends, fades = np.transpose([self._reach(quantity, seed, s, limit) for s in (-1, 1)])
+                apart = pieces and (ends[0] > pieces[0][1] or ends[1] < pieces[0][0])
+                (faded if apart and fades.any() else pieces).append(ends)
         merged: list[Floats] = []
         for piece in sorted(pieces, key=lambda each: each[0]):
             if merged and piece[0] <= merged[-1][1]:
                 merged[-1][1] = max(merged[-1][1], piece[1])
             else:
                 merged.append(piece)
-        return np.reshape(merged, (-1, 2))
+        return np.reshape(merged, (-1, 2)), bool(faded)
 
-    def _reach(self, quantity: Quantity, seed: Floats, side: int, limit: float) -> float:
+    def _reach(
+        self, quantity: Quantity, seed: Floats, side: int, limit: float
+    ) -> tuple[float, bool]:
+        """One end of the piece around `seed`, and whether the information fades out there."""
+
         def height(points: Floats) -> Floats:
             return side * quantity.at(self.theta(points))
 
         point = self.space.farthest(height, seed, self.shape, limit)
-        return side * (np.inf if self.space.ran_off(point) else float(height(point)))
+        beyond = point + np.vstack([step * self.shape.T for step in (-1, -0.2, 0.2, 1)])
+        beyond = beyond[height(beyond) > height(point)]
+        fades = self.space.fades_out(beyond, limit)
+        return side * (
+            np.inf if fades or self.space.ran_off(point) else height(point).item()
+        ), fades

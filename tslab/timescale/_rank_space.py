@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import linalg
@@ -29,12 +29,13 @@ class Space:
     scorer: Scorer
     variance: str = "risk_sets"
 
-    def chi_square(self, points: Floats) -> Floats:
-        """Infinite outside the bounds, and where there is no score."""
+    def chi_square(self, points: Floats, *, testing: bool = False) -> Floats:
+        """Infinite outside the bounds, and where `Score.standardised` gives no z."""
         allowed = (self.scorer.region.slack(points) > -1e-9).all(axis=-1)
         values = np.full(len(points), np.inf)
         if allowed.any():
-            z = self.scorer(self.inside(points[allowed])).standardised(self.variance)
+            score = self.scorer(self.inside(points[allowed]))
+            z = score.standardised(self.variance, testing=testing)
             values[allowed] = np.nan_to_num((z * z).sum(axis=1), nan=np.inf)
         return values
 
@@ -125,16 +126,16 @@ class Space:
         It is looked for all over the flat, and where an estimate at `near` with the error axes
         `shape` would put it.
         """
-        along = linalg.null_space(normals)
+        along, chi_square = linalg.null_space(normals), partial(self.chi_square, testing=True)
         if not along.size:
-            return float(self.chi_square(point[None])[0])
+            return float(chi_square(point[None])[0])
         reach = shape @ np.linalg.pinv(normals @ shape)
         guess = near + reach @ normals @ (point - near)
         trials = np.vstack([point, guess, point + (self.cloud[0] - point) @ along @ along.T])
-        values = self.chi_square(trials)
+        values = chi_square(trials)
         axes = shape @ linalg.null_space(normals @ shape)
         starts = [at for at in {1, int(values.argmin())} if np.isfinite(values[at])]
-        found = (self.descend(self.chi_square, trials[at], axes, _SOLVED)[1] for at in starts)
+        found = (self.descend(chi_square, trials[at], axes, _SOLVED)[1] for at in starts)
         return min(found, default=np.inf)
 
     def farthest(
@@ -155,6 +156,11 @@ class Space:
             return values
 
         return self.inside(self.descend(cost, start, shape, -np.inf, len(start))[0])
+
+    def fades_out(self, points: Floats, limit: float) -> bool:
+        """Whether one of these points is accepted only for want of information."""
+        accepted = self.chi_square(points, testing=True) <= limit
+        return bool((accepted & np.isinf(self.chi_square(points))).any())
 
     def ran_off(self, point: Floats) -> bool:
         scorer = self.scorer

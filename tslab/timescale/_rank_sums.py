@@ -114,15 +114,20 @@ class Score(NamedTuple):
         return np.isfinite(self.value.sum(axis=1) + self.risk_sets.sum(axis=(1, 2)))
 
     @np.errstate(all="ignore")
-    def standardised(self, variance: str = "risk_sets") -> Floats:
-        """z, with z'z = U' V^-1 U. It is NaN where the risk sets hold no information."""
-        matrix = getattr(self, variance)
-        informed = self.finite & (np.einsum("rii->ri", self.risk_sets) > 0).all(axis=1)
-        size = np.sqrt(np.einsum("rii->ri", matrix))
-        z = np.where(informed[:, None], np.where(size > 0, self.value / size, 0.0), np.nan)
+    def standardised(self, variance: str = "risk_sets", *, testing: bool = False) -> Floats:
+        """z, with z'z = U' V^-1 U.
+
+        Where the risk sets hold no information on a parameter, U and V are both zero. That is no
+        estimate, so z is NaN. Nor does it reject anything, so when `testing`, it adds 0 to z.
+        """
+        matrix, informed = getattr(self, variance), np.einsum("rii->ri", self.risk_sets) > 0
+        size = np.where(informed, np.sqrt(np.einsum("rii->ri", matrix)), 0.0)
+        z = np.where(size > 0, self.value / size, 0.0)
         if z.shape[1] > 1:
-            correlation = np.nan_to_num(matrix / size[:, :, None] / size[:, None, :], posinf=0)
-            spreads, axes = np.linalg.eigh(np.clip(correlation, -1, 1))
-            root = axes / np.sqrt(np.where(spreads > _NOTHING, spreads, np.nan))[:, None, :]
-            z = np.einsum("rij,rkj,rk->ri", root, axes, z)
-        return np.where(np.abs(z) < 1e-10, 0.0, z)
+            correlation = matrix / size[:, :, None] / size[:, None, :]
+            correlation = np.clip(np.where(np.isfinite(correlation), correlation, 0.0), -1, 1)
+            spreads, axes = np.linalg.eigh(correlation)
+            spreads = np.where(spreads > _NOTHING, spreads, np.inf if testing else np.nan)
+            z = np.einsum("rij,rkj,rk->ri", axes / np.sqrt(spreads)[:, None, :], axes, z)
+        exists = self.finite & (informed.all(axis=1) | testing)
+        return np.where(exists[:, None], np.where(np.abs(z) < 1e-10, 0.0, z), np.nan)

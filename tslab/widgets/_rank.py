@@ -77,6 +77,6 @@ def rank_contest(replicates: int = 500) -> Explorer:
         button="Simulate",
         model=choice("Scale", _MODELS),
         lives=choice("Lives", _LIVES, "G3"),
-        censored=slider("Per cent censored", 0, 80, 0, step=10),
+        censored=slider("Per cent censored", 0, 60, 0, step=10),
         assumed=choice("The likelihood assumes", assumptions),
     )
