@@ -44,7 +44,10 @@ def test_two_way_warranty_draws_the_limits_and_the_claims_inside_them():
     assert len(drawn["claims"]) == cars["claimed"].sum()
     assert np.isclose(drawn["survivors"], [3, 36]).any(axis=1).all()
     assert "extrapolated" not in repr(figure)
-    assert "extrapolated" in repr(plots.two_way_warranty(fit, 3, 50))
+    longer = plots.two_way_warranty(fit, 5.5, 66.5)
+    assert "extrapolated" in repr(longer)
+    assert png(longer)
+    assert longer.axes[0].get_tightbbox().x1 < longer.bbox.x1
 
 
 def test_repeated_intervals_mark_the_misses():

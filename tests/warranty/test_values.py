@@ -171,8 +171,9 @@ def test_sample_of_everyone_is_the_full_likelihood():
     assert_allclose(census.summary(), full.summary(method="wald"))
 
 
-def test_known_mix_without_covariates_is_the_full_likelihood():
-    known = fit("known_mix", CLAIMS, covariates=(), mix=None)
+@pytest.mark.parametrize("mix", [None, {}, FLEET[[]], pd.DataFrame({"share": [0.5, 0.5]})])
+def test_known_mix_without_covariates_is_the_full_likelihood(mix):
+    known = fit("known_mix", CLAIMS, covariates=(), mix=mix)
     assert_allclose(known.summary(), fit("full", covariates=()).summary(), rtol=1e-6)
 
 

@@ -37,5 +37,5 @@ def test_warranty_terms_give_the_share_that_claimed_within_them():
     observed = cars.eval("claimed == 1 and years <= 2 and thousand_miles <= 24").mean()
     percent = shown(explorer, r"([\d.]+)% claim", limit=2, usage_limit=24)
     assert percent / 100 == pytest.approx(observed, abs=3 * (observed / len(cars)) ** 0.5)
-    with pytest.raises(DataError, match="negative"):
-        widgets.warranty_terms(None, -3, 36)
+    with pytest.raises(DataError, match="Pass the result of"):
+        widgets.warranty_terms(cars, 3, 36)

@@ -28,6 +28,7 @@ from tslab.plots._figure import (
 from tslab.warranty._result import WarrantyFit
 
 _MOST_POINTS = 1500
+_TITLE_LETTERS = 68  # that fit across a panel at the usual size
 
 
 def claims(
@@ -140,9 +141,8 @@ def two_way_warranty(
     >>> plots.two_way_warranty(warranty.fit(cars, **columns, likelihood="full"), 5, 60)
     <Figure: 5 years or 60 thousand miles: ...% claim (...), extrapolated>
     """
-    records, model = _checked(fit)._records, fit._model
-    if records.rate is None:
-        raise DataError("This picture needs a fit with usage=. For one limit, see share_failed.")
+    (x, y), records, model = two_way_units(fit), fit._records, fit._model
+    assert records.rate is not None
     limit, usage_limit = (
         as_number("limit", limit, "positive"),
         as_number("usage_limit", usage_limit, "positive"),
@@ -165,12 +165,20 @@ def two_way_warranty(
     corner = [0, limit, limit], [usage_limit, usage_limit, 0]
     ax.plot(*corner, color=ORANGE, lw=1.4, label="warranty")
     ax.set(xlim=(0, right), ylim=(0, top))
-    title = f"{limit:,g} {plain(fit._time)} or {usage_limit:,g} {plain(fit._usage)}: "
+    title = f"{limit:,g} {x} or {usage_limit:,g} {y}: "
     title += f"{share['estimate']:.1%} claim ({share['lower']:.1%} to {share['upper']:.1%})"
     title += ", extrapolated" if share["extrapolated"] else ""
-    label(ax, plain(fit._time), plain(fit._usage), title)
+    label(ax, x, y)
+    ax.set_title(title, loc="left", y=1.0, fontsize=10.5 * min(1, _TITLE_LETTERS / len(title)))
     ax.legend(loc="upper center", ncols=4, fontsize=9, edgecolor="none", framealpha=1)
     return figure
+
+
+def two_way_units(fit: WarrantyFit) -> tuple[str, str]:
+    """The labels of age and usage, for a fit that has both."""
+    if _checked(fit)._usage is None:
+        raise DataError("This picture needs a fit with usage=. For one limit, see share_failed.")
+    return plain(fit._time), plain(fit._usage)
 
 
 def _checked(fit: object) -> WarrantyFit:

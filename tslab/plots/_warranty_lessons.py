@@ -59,13 +59,14 @@ def flat_likelihood(months: Floats, limit: float, profile: ShareProfile, share: 
 def survey_size(fraction: float, limit: float) -> Figure:
     """The error of the log hazard ratio for each size of sample, and the intervals at this one."""
     plan = warranty.design(PARAMS, limit=limit, mix=MIX, form="hazard")
+    least, half = (plan.errors(sampling_fraction=p, units=UNITS)["harsh"] for p in (1, 0.5))
 
-    def error(p: float) -> float:
-        return plan.errors(sampling_fraction=p, units=UNITS)["harsh"]
+    def error(p: Floats | float) -> Floats:  # the sample adds a variance in step with (1 - p) / p
+        return np.sqrt(least**2 + (half**2 - least**2) * (1 - p) / p)
 
     figure, (left, right) = panels(2, widths=[1.15, 1])
-    fractions, now, least = np.geomspace(0.005, 1, 14), error(fraction), error(1)
-    left.plot(fractions, [error(p) for p in fractions], **line(0), label="with a sample")
+    fractions, now = np.geomspace(0.005, 1, 60), error(fraction)
+    left.plot(fractions, error(fractions), **line(0), label="with a sample")
     left.axhline(least, **TRUTH, label=f"every survivor known: {least:.3f}")
     left.plot(fraction, now, "o", color=INK)
     left.set_ylim(0, 0.72)

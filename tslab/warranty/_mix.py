@@ -30,7 +30,7 @@ class Mix(NamedTuple):
 
 def read_mix(mix: GivenMix) -> tuple[pd.DataFrame, Floats]:
     """The kinds of unit and their shares, from any of the forms that `fit` describes."""
-    if mix is None:
+    if mix is None or (isinstance(mix, pd.DataFrame) and set(mix.columns) <= {"share"}):
         return pd.DataFrame(index=[0]), np.ones(1)
     if isinstance(mix, Mapping):
         kinds, shares = read_mix(None)

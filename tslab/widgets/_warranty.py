@@ -69,9 +69,11 @@ def warranty_terms(fit: warranty.WarrantyFit, limit: float, usage_limit: float) 
     >>> widgets.warranty_terms(warranty.fit(cars, **columns, likelihood="full"), 3, 36)
     <Explorer: 3 years or 36 thousand miles: ...>
     """
-    controls = {}
-    for name, words, given in (("limit", "Age", limit), ("usage_limit", "Usage", usage_limit)):
+    controls, units = {}, _warranty.two_way_units(fit)
+    for name, unit, given in zip(
+        ("limit", "usage_limit"), units, (limit, usage_limit), strict=True
+    ):
         now = as_number(name, given, "positive")
         steps = {f"{now * sixths / 6:,g}": now * (sixths / 6) for sixths in range(2, 13)}
-        controls[name] = choice(f"{words} limit", steps, now, slide=True)
+        controls[name] = choice(f"Limit ({unit})", steps, now, slide=True)
     return explore(partial(_warranty.two_way_warranty, fit), button=None, **controls)
