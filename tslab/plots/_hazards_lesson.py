@@ -60,7 +60,7 @@ def cable_history(cables: pd.DataFrame) -> Figure:
     right.set_xticks(times.size().index, [f"{k} ({n})" for k, n in times.size().items()], size=8)
     later, first = (cables["hours"][(cables["failure_number"] == 1) == k].mean() for k in (0, 1))
     title = f"Means: first {first:.0f} h, later {later:.0f} h"
-    label(right, "failure number (cables)", "hours since new or last repair", title)
+    label(right, "failure number (and how many cables)", "hours since new or last repair", title)
     return figure
 
 
