@@ -1,7 +1,9 @@
 """One seed gives the same numbers on one core, on two, and on a Dask cluster on loopback."""
 
+import inspect
 import logging
 import os
+from functools import partial
 
 import joblib
 import pandas as pd
@@ -9,7 +11,8 @@ import pytest
 from joblib.externals.loky import get_reusable_executor
 
 import tslab
-from tslab import studies, timescale
+from tests.fits import FITS
+from tslab import degradation, hazards, studies, timescale, warranty
 from tslab._core.replicates import run_batches
 
 distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
@@ -82,6 +85,64 @@ def test_a_cluster(client, one_core):
         places = study(lambda rng: {"process": os.getpid()}, None).values["process"]
     assert len(workers) == 2
     assert set(places) <= workers
+
+
+def resampled(fit, **options):
+    result = fit(**options)
+    if isinstance(result, hazards.AalenFit):
+        return result.resampling_tests()
+    if isinstance(result, hazards.ChangePoint):
+        return pd.DataFrame({"threshold": [result.threshold()]})
+    return result.conf_int(method="bootstrap")
+
+
+RESAMPLING = {name: fit for name, fit in FITS.items() if "replicates" in fit.options}
+STUDIES = {  # with the least work that still draws something
+    studies.automobile_table: {"replicates": 2},
+    studies.cable_shuffles: {"replicates": 2},
+    studies.joint_likelihood_study: {"replicates": 2},
+    studies.rank_contest: {"replicates": 2, "units": 20},
+    studies.rank_table1: {"replicates": 2, "coverage_replicates": 2},
+    studies.rank_table2: {"replicates": 2},
+    studies.rank_table3: {},
+    studies.rate_regression_study: {"replicates": 2},
+    studies.run: {"replicates": 2, "experiment": lambda rng: {"u": rng.random()}},
+    studies.sparse_readings: {"replicates": 2, "readings": [2], "units": 20},
+    studies.steel_table: {"rows": "min_cv"},
+    studies.warranty_coverage: {"replicates": 2, "plan": "case_cohort"},
+    studies.warranty_repeats: {"replicates": 2},
+}
+RANDOM = {
+    **{name: partial(resampled, fit) for name, fit in RESAMPLING.items()},
+    **{function.__name__: partial(function, **options) for function, options in STUDIES.items()},
+}
+
+
+def test_whatever_has_replicates_takes_a_seed_and_n_jobs_and_is_listed_here():
+    listed = {*STUDIES, *(fit.function for fit in RESAMPLING.values())}
+    for package in (timescale, warranty, degradation, hazards, studies):
+        for function in filter(inspect.isfunction, map(vars(package).get, package.__all__)):
+            takes = set(inspect.signature(function).parameters)
+            if "replicates" in takes or {"seed", "n_jobs"} <= takes:
+                assert {"seed", "n_jobs"} <= takes, function
+                assert function in listed
+
+
+@pytest.mark.parametrize("call", RANDOM.values(), ids=RANDOM)
+def test_every_study_and_bootstrap_on_a_cluster(client, call, monkeypatch):
+    def numbers(**options):
+        result = call(**options)
+        return result.values if isinstance(result, studies.Study) else result
+
+    def watched(n_jobs, **options):
+        asked.add(n_jobs)
+        return parallel(n_jobs, **options)
+
+    expected, asked, parallel = numbers(seed=7, n_jobs=1), set(), joblib.Parallel
+    monkeypatch.setattr(joblib, "Parallel", watched)
+    with joblib.parallel_config(backend="dask"):
+        pd.testing.assert_frame_equal(numbers(seed=7, n_jobs=2), expected, check_exact=True)
+    assert asked == {2}
 
 
 def test_a_cluster_that_loses_a_worker_midway(client, one_core, tmp_path):
