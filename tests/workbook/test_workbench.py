@@ -105,6 +105,9 @@ def test_a_method_without_a_distribution_repeats_too(method):
         ("steel", {}, 'One unit of "high_cycles" does the damage of 6.61 units of "low_cycles"'),
         ("steel", {"scale": "multiplicative"}, "this scale is not ideal"),
         ("steel", {}, "language model wrote the steel values"),
+        ("steel", {"rate": 0.1}, '"low_cycles" = 179,000 (95%'),  # as in lesson 02
+        ("steel", {"rate": 1000}, "Life at 1,000 rests on the form of the scale"),
+        ("bus_engines", {}, 'The best fit gives "months" no weight'),
         ("bus_engines", {}, 'compatible with "miles" alone'),
         ("devices", {}, '"harsh" = 1, against 0, multiplies life by 0.811'),  # exp(-1.1759/5.6149)
         ("devices", {}, "units that claim is 5.03%"),  # 270 of 5,370
@@ -198,6 +201,36 @@ def test_a_doubt_about_the_file_appears_beside_the_control_that_settles_it(file,
     assert "<table" in bench._preview.value
 
 
+def test_a_message_names_controls_and_not_arguments():
+    bench = workbench()
+    upload(bench, practice_file())
+    assert "Set “Skip rows” = 244 to leave totals out, or “Keep totals” = on" in str(bench.problems)
+    upload(bench, b"a;b\n1,234;1\n2,500;0")
+    assert "Set “Decimal” = point (1.5) to read it as 1234" in bench.problems["decimal"]
+
+
+def test_ages_from_dates_fill_the_empty_controls_and_each_file_needs_its_own_as_of_date():
+    bench, file = workbench(), b"from;to;km\n13.01.2024;23.01.2024;5\n20.06.2024;;7"
+    upload(bench, file)
+    bench.choose(start="from", end="to", as_of="30.06.2024", age_unit="weeks")
+    assert bench.problems == {}
+    assert [bench.controls[name].chosen() for name in ("age", "event")] == [["weeks"], ["ended"]]
+    assert bench._loaded.table["weeks"].tolist() == pytest.approx([10 / 7, 10 / 7])
+    upload(bench, file)
+    assert list(bench.problems) == ["as_of"]
+    assert bench.controls["age"].chosen() == ["weeks"]
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_an_examples_numbers_are_not_applied_to_an_upload():
+    bench = workbench("cracks")
+    upload(bench, b"%PDF-1.7")
+    assert bench.controls["threshold"].chosen() == ["1.6"]
+    upload(bench, tslab.load("cracks"))
+    assert bench.controls["threshold"].chosen() == []
+    assert bench.controls["question"].chosen() == ["degradation"]
+
+
 def test_how_one_file_was_read_is_not_applied_to_the_next():
     bench = workbench()
     upload(bench, b"a,b\n1,2\n3,4\n5,6")
@@ -218,10 +251,12 @@ def test_how_one_file_was_read_is_not_applied_to_the_next():
         ("vans", {"method": "min_cv"}, "method", "rank"),
         ("vans", {"event": "Depot"}, "failure", "which value is a failure"),
         ("devices", {"sampling_fraction": "5%"}, "sampling_fraction", "not a number"),
-        ("devices", {"sampling_fraction": "5"}, "sampling_fraction", "sampling_fraction"),
+        ("devices", {"sampling_fraction": "5"}, "sampling_fraction", "“Sampling fraction”"),
         ("bulbs", {"stress": "96: 2.44, 0: 2.25"}, "fit", "out of order"),
         ("bulbs", {"stress": "volts"}, "stress", "neither a column nor steps"),
-        ("cd4", {"repeats": None}, "repeats", "repeats="),
+        ("cd4", {"repeats": None}, "repeats", "“Repeats at one time” = take their mean"),
+        ("steel", {"rate": "40,000"}, "rate", "not a number"),
+        ("steel", {"rate": "1; 2"}, "rate", "for each usage column"),
     ],
 )
 def test_a_bad_choice_gives_a_sentence_beside_it_and_keeps_the_rest(name, choices, beside, words):

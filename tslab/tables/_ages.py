@@ -74,7 +74,7 @@ def add_ages(
     if as_of is None:
         if window:
             raise DataError("window= needs as_of=, the date on which the records end.")
-        remedy = 'If they are still running, give the date of the records, as as_of="2024-06-30".'
+        remedy = "If they are still running, give as_of=, the date on which the records end."
         table.refuse(end, running, "is blank", remedy)
         future = ended > pd.Timestamp.now(ended.dt.tz) + pd.Timedelta(days=1)
         remedy = "If that stands for still running, leave it blank. Otherwise give a later as_of=."
@@ -118,9 +118,12 @@ def _dates(table: Table, name: str) -> pd.Series:
 
 
 def _moment(as_of: Any, zone: Any) -> pd.Timestamp:
-    moment = read_date(as_of.strip(), None) if isinstance(as_of, str) else as_of
+    moment = as_of
+    if isinstance(as_of, str):
+        readings = {read_date(as_of.strip(), order) for order in ORDERS} - {None}
+        moment = readings.pop() if len(readings) == 1 else None
     if not isinstance(moment, date) or pd.isna(moment):
-        raise DataError(f'as_of={as_of!r} is not a clear date. Write it as "2024-06-30".')
+        raise DataError(f'as_of={as_of!r} is not a clear date. Put the year first: "2024-06-30".')
     stamp = pd.Timestamp(moment)
     if stamp.tz is not None and zone is None:
         raise DataError("as_of has a time zone, and the dates have none. Leave it out.")

@@ -9,7 +9,14 @@ from typing import Any
 
 from tslab._core.errors import DataError, FitError, choose, listed
 from tslab.workbook._workbench._analysis import Analysis, analyse
-from tslab.workbook._workbench._controls import Control, Objection, Place, arguments, concerned
+from tslab.workbook._workbench._controls import (
+    Control,
+    Objection,
+    Place,
+    arguments,
+    concerned,
+    reworded,
+)
 from tslab.workbook._workbench._data import File, Loaded, load_example, load_file, with_ages
 from tslab.workbook._workbench._examples import EXAMPLES
 from tslab.workbook._workbench._fields import AGES, MODEL, READING
@@ -38,7 +45,7 @@ class Workbench(Panel):
         self._source: File | str | None = None  # a user's file, or the name of an example
         self._read: Loaded | None = None
         self._loaded: Loaded | None = None  # the same, with any ages
-        self._preset = False  # whether the choices came with an example
+        self._stale: set[str] = set()  # choices that must not carry over to the next file
         self._busy = False
         for name, control in self.controls.items():
             control.widget.observe(lambda _, name=name: self._changed(name), "value")
@@ -107,12 +114,14 @@ class Workbench(Panel):
         except Objection as objection:
             self._object(objection.place, place, str(objection))
         except (DataError, FitError) as error:
-            self._object(concerned(str(error), controls) or self._places[place], place, str(error))
+            beside = concerned(str(error), controls) or self._places[place]
+            self._object(beside, place, reworded(str(error), controls))
         except Exception as error:
             self._places[place].say(f"Unexpected {type(error).__name__}: {error}")
 
     def _object(self, beside: Place, place: str, text: str) -> None:
-        self._places[place].say("See the sentence beside the control.", problem=False)
+        if isinstance(beside, Control):
+            self._places[place].say(f"See the note beside “{beside.field.label}”.", problem=False)
         beside.say(text)
         self._reveal(beside)
 
@@ -137,6 +146,7 @@ class Workbench(Panel):
             return
         control = self.controls[name]
         control.say()
+        self._stale.discard(name)
         with self._quietly():
             self._outdate()
             if name == "example":
@@ -147,6 +157,7 @@ class Workbench(Panel):
                 self._reread()
             elif name in AGES:
                 self._add_ages()
+                self._use_ages()
             elif name == "event":
                 self.controls["failure"].set(None)
                 self._offer_labels()
@@ -159,6 +170,7 @@ class Workbench(Panel):
                 control.set(None)
                 control.say()
             self._source = source
+            self._stale.add("as_of")
             if isinstance(source, str):
                 self._start_example(source)
             else:
@@ -166,7 +178,7 @@ class Workbench(Panel):
             self._arrange(self._applying())
 
     def _start_example(self, name: str) -> None:
-        choices, self._preset = EXAMPLES[name].choices, False
+        choices = EXAMPLES[name].choices
         for control in self._named([*AGES, *MODEL]):
             control.set(None)
             control.say()
@@ -175,7 +187,7 @@ class Workbench(Panel):
             then()
         self.choose(**choices)
         self._offer_labels()
-        self._preset = True
+        self._stale = {*AGES, *MODEL}
 
     def _reread(self) -> None:
         self._read, controls = None, self._named(READING)
@@ -184,6 +196,8 @@ class Workbench(Panel):
             source, options = File.at(path) if path else self._source, arguments(controls)
             if isinstance(source, File):
                 self._read = load_file(source, options)
+                while self._stale:
+                    self.controls[self._stale.pop()].set(None)
             elif source is not None:
                 self._read = load_example(source, EXAMPLES[source], options)
         self._add_ages()
@@ -202,13 +216,23 @@ class Workbench(Panel):
         if self._loaded is not None:
             self._offer([n for n, f in MODEL.items() if f.kind.startswith("column")], self._loaded)
             self._offer_labels()
-            self._preset = self._preset and isinstance(self._source, str)
+
+    def _use_ages(self) -> None:
+        """Put the columns made from dates into the controls that have none yet."""
+        if self._loaded and (made := self._loaded.from_dates):
+            for name, column in (("age", "age"), ("time", "age"), ("event", "event")):
+                if not self.controls[name].chosen():
+                    self.controls[name].set(made[column])
+                    self.controls[name].say()
+            self._offer_labels()
 
     def _offer(self, names: list[str], loaded: Loaded) -> None:
+        table = loaded.table
+        dates = [name for name, column in table.items() if column.dtype.kind == "M"]
         for control in self._named(names):
-            gone = control.offer(list(loaded.table.columns))
-            told = gone and not self._preset
-            control.say(f"This table has no column {listed(gone)}. Choose again." if told else "")
+            unfit = dates if control.field.kind == "columns" else []  # keep the lists short
+            gone = control.offer([name for name in table if name not in unfit])
+            control.say(f"This table has no column {listed(gone)}. Choose again." if gone else "")
 
     def _offer_labels(self) -> None:
         event = self.controls["event"].widget.value

@@ -14,6 +14,7 @@ from tslab.widgets._explorer import sentence
 from tslab.workbook._workbench._fields import ARGUMENTS, Field
 
 _NONE = ("(none)", None)
+_ARGUMENT = re.compile(r"""([Pp]ass )?\b(\w+)=("[^"]*"|'[^']*'|\[[^]]*]|[\w.-]*\w)?""")
 
 
 class Place(ipywidgets.HBox):
@@ -56,7 +57,7 @@ class Control(Place):
         widget.options = [_NONE, *pairs] if kind == "column" else pairs
         widget.value = next(iter(kept), None) if kind == "column" else tuple(kept)
         if kind != "column":
-            widget.rows = min(max(len(pairs), 2), 5)
+            widget.rows = min(max(len(pairs), 2), 8)
         return [each for each in held if each not in options]
 
     def chosen(self) -> list[Any]:
@@ -123,6 +124,23 @@ def arguments(controls: Iterable[Control]) -> dict[str, Any]:
         except DataError as error:
             raise Objection(control, str(error)) from None
     return {name: value for name, value in given.items() if value is not None}
+
+
+def reworded(message: str, controls: Iterable[Control]) -> str:
+    """A message for someone who has controls before them, and not a function's arguments."""
+    fields = {ARGUMENTS.get(c.name, c.name): c.field for c in controls}
+
+    def as_control(found: re.Match[str]) -> str:
+        verb, name, written = found.groups()
+        if name not in fields:
+            return found[0]
+        field, value = fields[name], (written or "").strip("[]\"'").replace("...", "")
+        shown = {"True": "on", **{str(v): label for label, v in field.options.items()}}
+        verb = {"Pass ": "Set ", "pass ": "set "}.get(verb, "")
+        return f"{verb}“{field.label}”" + (f" = {shown.get(value, value)}" if value else "")
+
+    text = _ARGUMENT.sub(as_control, message)
+    return re.sub(r"^column\b", "Column", text)
 
 
 def concerned(message: str, controls: Sequence[Control]) -> Control | None:

@@ -53,6 +53,7 @@ class Loaded:
     detected: str = ""
     notes: tuple[str, ...] = ()
     caution: str = ""
+    from_dates: Mapping[str, str] = field(default_factory=dict)  # by `add_ages`'s arguments
 
     @property
     def table(self) -> pd.DataFrame:
@@ -116,7 +117,9 @@ def with_ages(loaded: Loaded, options: Mapping[str, Any]) -> Loaded:
     note = f'"{names["age"]}" runs from "{options["start"]}" to "{options["end"]}"'
     note += f", or to {options['as_of']} where that is blank" if "as_of" in options else ""
     note += f'. "{names["event"]}" is 1 where there is an end date.'
-    return replace(loaded, script=script, notes=(*loaded.notes, note))
+    if "window" in names:
+        note += f' "{names["window"]}" runs to {options["as_of"]} for every unit.'
+    return replace(loaded, script=script, notes=(*loaded.notes, note), from_dates=names)
 
 
 def overview(table: pd.DataFrame) -> pd.DataFrame:

@@ -15,7 +15,7 @@ _FIELDS = {  # a choice can depend only on those before it
     "example": Field(
         "Or an example", "menu", {"(none)": None, **{name: name for name in EXAMPLES}}
     ),
-    "path": Field("Or a file's path", "text", hint="for files over 10 MB; then press Enter"),
+    "path": Field("Or a file's path", "text", hint="for a large file; then press Enter"),
     **READING,
     **AGES,
     "question": Field("Question", "menu", {q.label: name for name, q in QUESTIONS.items()}),
