@@ -121,7 +121,7 @@ def test_saved_lesson_reads_without_a_kernel(lesson):
 @every_lesson
 def test_lesson_has_its_parts_and_its_links_resolve(lesson):
     cells = nbformat.read(lesson, as_version=4).cells
-    text = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    text = "\n\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
     assert text.startswith(f"# {lesson.name[:2]} · ")
     for target in re.findall(r"\]\(([^)#]+)\)", re.sub(r"```.*?```|\$.*?\$", "", text, flags=re.S)):
         assert target in {each.name for each in lessons()}
