@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.timescale.fleets import TRUTH, case
-from tslab import DataError, plots, timescale
+from tslab import DataError, plots, studies, timescale
 from tslab.plots._figure import png
 
 KINDS = ["linear+weibull", "linear+measures", "linear+covariates", "exposure+readings"]
@@ -33,6 +33,13 @@ def test_the_drawn_clock_limit_is_the_line_on_which_the_clock_reads_the_limit():
     )
     age, usage = plots.replacement(plan).axes[1].lines[3].get_xydata().T
     np.testing.assert_allclose(0.9 * age + 0.1 * usage, plan.summary().clock_limit["clock"])
+
+
+def test_a_limit_that_saves_next_to_nothing_does_not_stretch_the_axes():
+    plan = studies.pump_policies(cost_ratio=50, spread=1.5, shape=8, from_use=1)
+    row = plan.summary().loc["age"]
+    assert 0 < row.saving < 0.005
+    assert plots.replacement(plan).axes[1].get_xlim()[1] < row.age_limit / 2
 
 
 @pytest.mark.parametrize(("eta", "rates"), [(1, [0, 5]), (1, [0]), (0.1, [0])])

@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from tslab._core.arrays import Floats
-from tslab.plots._decisions_replacement import check_result, draw_fleet
+from tslab._core.errors import check_result
+from tslab.plots._decisions_replacement import draw_fleet
 from tslab.plots._figure import BLUE, INK, ORANGE, PALE, TRUTH, Figure, canvas, label, panels, plain
 from tslab.plots._usage import measure_number
 from tslab.timescale._fleet import Fleet
@@ -31,7 +32,7 @@ def outlook(view: Outlook, *, measure: str | None = None) -> Figure:
     >>> plots.outlook(timescale.outlook(model, 100, running=running))
     <Figure: 2 running; the highest chance is 30% | Expect 0.388; 95% prediction interval 0 to 2>
     """
-    check_result(view, Outlook, "outlook")
+    check_result(view, Outlook, "timescale.outlook")
     figure, (left, right) = panels(2)
     structure, units = view._fleet.structure, view.units()
     j = measure_number(structure.usage, measure)
@@ -80,7 +81,7 @@ def warranty_map(
     >>> plots.warranty_map(cover)
     <Figure: Limits on the bold curve cost the same: 11.7% of units claim>
     """
-    check_result(cover, WarrantyCost, "warranty_cost")
+    check_result(cover, WarrantyCost, "timescale.warranty_cost")
     figure, ax = canvas(ax)
     fleet = cover._fleet.thinned()
     j = measure_number(fleet.structure.usage, measure)

@@ -6,11 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from tslab._core.arrays import Floats
-from tslab._core.errors import DataError
+from tslab._core.arrays import Bools, Floats
+from tslab._core.errors import check_result
 from tslab._core.paths import is_straight, straight_paths
 from tslab.plots._figure import GUIDE, PALE, Figure, label, line, marks, panels, plain
 from tslab.plots._usage import measure_number
@@ -26,11 +27,6 @@ _NAMES = {
     "none": "run to failure",
 }
 _STYLES = {"clock": 0, "age": 1, "usage": 2, "first": 3}
-
-
-def check_result(result: object, kind: type, call: str) -> None:
-    if not isinstance(result, kind):
-        raise DataError(f"Pass the result of timescale.{call}, not a {type(result).__name__}.")
 
 
 def draw_fleet(ax: Axes, fleet: Fleet, j: int, oldest: float) -> None:
@@ -55,17 +51,18 @@ def replacement(plan: Replacement, *, measure: str | None = None) -> Figure:
     >>> plots.replacement(studies.pump_policies())
     <Figure: Saved: age ...%, usage ...%, first ...%, clock ...% | The best limits...>
     """
-    check_result(plan, Replacement, "replacement")
+    check_result(plan, Replacement, "timescale.replacement")
     figure, (left, right) = panels(2)
     fleet = plan._renewal.fleet
     j = measure_number(fleet.structure.usage, measure)
-    _draw_costs(left, plan)
-    _draw_limits(right, plan, j)
+    table = plan.summary()
+    _draw_costs(left, plan, table)
+    _draw_limits(right, plan, j, table["saving"].to_numpy() >= 0.005)
     return figure
 
 
-def _draw_costs(ax: Axes, plan: Replacement) -> None:
-    renewal, table = plan._renewal.searched, plan.summary()
+def _draw_costs(ax: Axes, plan: Replacement, table: pd.DataFrame) -> None:
+    renewal = plan._renewal.searched
     structure, unlimited = renewal.fleet.structure, table["cost_rate"]["none"]
     reach = 0.0
     for name, style in _STYLES.items():
@@ -74,8 +71,10 @@ def _draw_costs(ax: Axes, plan: Replacement) -> None:
         ages, costs = served.mean(axis=-1), renewal.rate(failed, served)
         if np.isfinite(limits).any():
             served = renewal.lives.until(renewal.stops(limits))[1]
-            hollow = {"ms": 8, "mfc": "none"} if name == "first" else {}  # it often meets another
-            ax.plot(served.mean(), table["cost_rate"][name], **marks(style) | hollow, zorder=3)
+            mark = marks(style)
+            if name == "first":  # hollow, since it often covers another
+                mark.update(ms=8, mfc="none")
+            ax.plot(served.mean(), table["cost_rate"][name], **mark, zorder=3)
         ax.plot(ages, costs, **look, label=_NAMES[name])
         reach = max(reach, ages[np.isfinite(ages)].max(initial=0))
     ax.axhline(unlimited, **GUIDE, label=_NAMES["none"])
@@ -96,16 +95,18 @@ def _sweep(renewal: Renewal, name: str, best: Floats) -> Floats:
     base = best - best[j] if len(used) else np.where(np.arange(len(best)) == j, 0.0, np.inf)
     tried = renewal.candidates(j, 40)[:-1]
     low, high = (tried[0] - 1.5, tried[-1]) if len(tried) else (0.0, 0.0)
-    return base + np.unique([*np.linspace(low, high, 60), *tried, *best[used[:1]]])[:, None]
+    even = [*np.linspace(low - 4, low, 16), *np.linspace(low, high, 60)]
+    return base + np.unique([*even, *tried, *best[used[:1]]])[:, None]
 
 
-def _draw_limits(ax: Axes, plan: Replacement, j: int) -> None:
+def _draw_limits(ax: Axes, plan: Replacement, j: int, worthwhile: Bools) -> None:
+    """Only the limits of `worthwhile` policies stretch the axes: the others can lie far out."""
     renewal = plan._renewal.searched
     fleet, structure = renewal.fleet, renewal.fleet.structure
     median = structure.distribution.quantile(np.array(0.5), structure.s(fleet.theta))
     typical, shown = _points(renewal, median, j), np.exp(plan._limits[:, [0, 1 + j]])
     usual = np.quantile(typical, 0.9, axis=1) if typical.size else np.zeros(2)
-    extent = np.maximum(usual, np.nan_to_num(shown, posinf=0).max(axis=0))
+    extent = np.maximum(usual, np.nan_to_num(shown[worthwhile], posinf=0).max(axis=0, initial=0))
     wide, tall = np.where(extent > 0, 1.15 * extent, 1.0)
     draw_fleet(ax, fleet, j, wide)
     for name in ("age", "usage", "first"):
@@ -121,7 +122,7 @@ def _draw_limits(ax: Axes, plan: Replacement, j: int) -> None:
     grey = GUIDE if smooth else {"color": GUIDE["color"], "marker": "x", "ls": "", "ms": 3}
     ax.plot(*_points(renewal, median, j), **grey, label="half would have failed")
     ax.set(xlim=(0, wide), ylim=(0, tall))
-    title = "The best limits, among the usage paths"
+    title = "The usage paths" if plan.best == "none" else "The best limits, among the usage paths"
     label(ax, plain(structure.age), plain(structure.usage[j]), title, legend="upper right")
 
 

@@ -77,7 +77,7 @@ def read_source(given: object) -> Source:
         exits = Points(PowerPaths((records.rate[seen],)), records.time[seen])
         return Source(model, given, None, _outlasting(model, exits, records.design[seen]))
     raise DataError(
-        f"A decision needs a scale and a distribution on it, but was given a "
+        "A decision needs a scale and a distribution on it, but was given a "
         f'{type(given).__name__}. Pass the result of timescale.fit with method="mle", of '
         "warranty.fit with usage=, or of timescale.model."
     )

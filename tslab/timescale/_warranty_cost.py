@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tslab._core.arrays import Floats, solve_increasing
+from tslab._core.arrays import Floats, log_mean, solve_increasing
 from tslab._core.errors import DataError, choose
 from tslab._core.fitted import Fitted
 from tslab._core.results import Report
 from tslab.timescale._fleet import Fleet, read_cost, read_fleet, read_limits, usage_limits
 from tslab.timescale._fleet_source import read_source
 from tslab.timescale._model import Model
-from tslab.timescale._prediction import _log_mean
 
 
 def expiry(fleet: Fleet, limits: Floats) -> Floats:
@@ -27,7 +26,7 @@ def expiry(fleet: Fleet, limits: Floats) -> Floats:
 def log_unclaimed(fleet: Fleet, theta: Floats, limits: Floats) -> Floats:
     """The log of the share of units that outlast the cover, for each row of limits."""
     blocks = np.array_split(limits, min(len(limits), 1 + len(limits) * len(fleet) // 20_000))
-    return np.concatenate([_log_mean(fleet.log_survival(theta, expiry(fleet, b))) for b in blocks])
+    return np.concatenate([log_mean(fleet.log_survival(theta, expiry(fleet, b))) for b in blocks])
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
