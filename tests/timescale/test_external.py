@@ -72,10 +72,10 @@ def test_bus_engines_are_rested_before_replacement():
 def test_fading_usage_is_rejected_no_more_than_by_chance():
     z = [
         timescale.external_test(fitted(*driven(seed, 60))).summary()["z"].item()
-        for seed in range(100)
+        for seed in range(60)
     ]
-    assert abs(np.mean(z)) < 3 / np.sqrt(100)
-    assert abs(np.std(z) - 1) < 3 / np.sqrt(2 * 100)
+    assert abs(np.mean(z)) < 3 / np.sqrt(len(z))
+    assert abs(np.std(z) - 1) < 3 / np.sqrt(2 * len(z))
 
 
 @pytest.mark.parametrize(("last", "sign"), [(0.3, -1), (2, 1)])

@@ -40,12 +40,13 @@ def test_the_estimate_is_where_two_units_change_places():
 
 def test_a_stretch_of_zeros_gives_its_middle():
     # The weights are the log rates. The failure's log clock is 0. The next unit's, 0.2 - eta, is at
-    # risk for it up to eta = 0.2, and the third's, eta - 0.6, from 0.6. The last two always are.
-    log_age, log_rate = np.array([[0, 0.2, -0.6, 5, 5], [0, -1, 1, -1, 1]])
+    # risk for it up to eta = 0.2, and the third's, eta - 0.6, from 0.6. The others always are,
+    # and the last of them fails alone, which adds nothing.
+    log_age, log_rate = np.array([[0, 0.2, -0.6, 5, 5, 9], [0, -1, 1, -1, 1, 0]])
     data = pd.DataFrame({"age": np.exp(log_age), "usage": np.exp(log_age + log_rate)})
-    data["failed"] = [1, 0, 0, 0, 0]
+    data["failed"] = [1, 0, 0, 0, 0, 1]
     fit = timescale.fit(data, **RANK, scale="multiplicative")
-    assert fit.score([0.1, 0.4, 0.7])["score"].tolist() == pytest.approx([1 / 4, 0, -1 / 4])
+    assert fit.score([0.1, 0.4, 0.7])["score"].tolist() == pytest.approx([1 / 5, 0, -1 / 5])
     assert fit.params["eta"] == pytest.approx(0.4, abs=1e-6)
 
 
@@ -138,8 +139,8 @@ def test_an_interval_in_pieces_names_the_gap():
 
 
 def test_values_at_which_the_risk_sets_say_nothing_are_not_rejected():
-    # The failure's clock is 9 + 11 eta. The second unit's, 2 + 28 eta, reaches it at eta = 7/17.
-    data = pd.DataFrame({"age": [1, 2, 9], "usage": [1, 30, 20], "failed": [0, 0, 1]})
+    # The failures' clocks are 9 + 11 eta. The first unit's, 2 + 28 eta, reaches that at 7/17.
+    data = pd.DataFrame({"age": [2, 9, 9], "usage": [30, 20, 20], "failed": [0, 1, 1]})
     fit = timescale.fit(data, **RANK)
     assert fit.score([0.2, 0.8])["chi_square"].tolist() == pytest.approx([0, 1])
     assert fit.test(0.2)["p_value"] == 1
@@ -258,14 +259,20 @@ def test_with_late_entry_effects_that_part_the_groups_are_left_out_of_the_interv
     assert row["note"].startswith("leaves out far values")
 
 
-def test_no_estimate_when_the_only_failure_is_last_on_every_clock():
-    data = pd.DataFrame({"age": [1, 2, 9], "usage": [1, 3, 20], "failed": [0, 0, 1]})
-    with pytest.raises(FitError, match="only failure is the last unit"):
+@pytest.mark.parametrize(
+    ("failed", "message"),
+    [([0, 1, 1], "outlasts a failure"), ([1, 0, 0], r"more failures \(1 here")],
+)
+def test_no_estimate_from_one_failure_or_from_failures_that_are_last_on_every_clock(
+    failed, message
+):
+    data = pd.DataFrame({"age": [2, 5, 10], "usage": [1, 10, 20], "failed": failed})
+    with pytest.raises(FitError, match=message):
         timescale.fit(data, **RANK)
 
 
 def test_no_estimate_when_the_score_never_crosses_zero_and_there_is_no_bound():
-    data = pd.DataFrame({"age": [1, 2, 3], "usage": [9, 2, 1], "failed": [1, 0, 0]})
+    data = pd.DataFrame({"age": [1, 1, 3], "usage": [9, 9, 1], "failed": [1, 1, 0]})
     with pytest.raises(FitError, match="never crosses zero"):
         timescale.fit(data, **RANK, scale="exposure")
 

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from scipy import integrate, optimize, stats
 
+import tslab
 from tslab import timescale
 from tslab.timescale import _rank_curved
 
@@ -143,8 +144,8 @@ def test_times_that_differ_by_rounding_share_a_risk_set():
 
 
 def test_a_unit_that_enters_at_a_failure_is_not_at_risk_for_it():
-    data = pd.DataFrame(
-        {"age": [1, 2, 3], "usage": [1, 6, 30], "failed": [1, 0, 0], "entry": [0, 0, 1]}
+    data = pd.DataFrame(  # the last unit fails alone, which adds nothing
+        {"age": [1, 2, 3], "usage": [1, 6, 30], "failed": [1, 0, 1], "entry": [0, 0, 1]}
     )
     row = timescale.fit(data, **COLUMNS, entry="entry").score(0).iloc[0]
     assert row[["score", "variance"]].tolist() == pytest.approx([-1, 1])
@@ -152,8 +153,6 @@ def test_a_unit_that_enters_at_a_failure_is_not_at_risk_for_it():
 
 @pytest.mark.parametrize("case", R, ids=lambda case: case["name"])
 def test_score_and_variance_match_coxph_on_the_clock(case):
-    import tslab
-
     log = {"readings": tslab.load("bus_odometer"), "unit": "engine"} if case["readings"] else {}
     columns = {"age": "months", "usage": "miles", "event": "replaced", "method": "rank"}
     table = timescale.fit(tslab.load("bus_engines"), **columns, **log).score(case["eta"])

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from tslab._core.errors import DataError, check_level
+from tslab._core.errors import DataError, check_level, check_result
 from tslab._core.intervals import normal_quantile
 from tslab._core.results import number
 from tslab._core.scales import Linear
@@ -33,9 +33,8 @@ from tslab.timescale._rank_result import RankFit
 _LOPSIDED = 30  # a ratio of typical usage to age beyond which eta crowds into one end of its range
 
 
-def check_rank_fit(fit: object) -> None:
-    if not isinstance(fit, RankFit):
-        raise DataError('Pass the result of timescale.fit with method="rank".')
+def _check_rank_fit(fit: object) -> None:
+    check_result(fit, RankFit, 'timescale.fit with method="rank"')
 
 
 def rank_score(
@@ -55,7 +54,7 @@ def rank_score(
     >>> plots.rank_score(timescale.fit(tslab.load("steel"), **columns, method="rank"))
     <Figure: Rank score: eta = 0.868 (0.838 to 0.896)>
     """
-    check_rank_fit(fit)
+    _check_rank_fit(fit)
     check_level(level)
     if len(fit.params) > 1:
         raise DataError("This fit has several parameters. Draw two with plots.rank_region.")
@@ -98,7 +97,7 @@ def rank_region(
     >>> plots.rank_region(fit, "eta", "program")
     <Figure: 95% region from the rank score>
     """
-    check_rank_fit(fit)
+    _check_rank_fit(fit)
     check_level(level)
     figure, ax = canvas(ax)
     p = fit.region(x, y, level=max(0.999, 1 - (1 - level) / 10)).fillna(0.0)
@@ -129,8 +128,7 @@ def usage_before_failure(
     >>> plots.usage_before_failure(timescale.external_test(fit))
     <Figure: Rate before failure: 3213 to 2008, p < 0.001>
     """
-    if not isinstance(test, ExternalTest):
-        raise DataError("Pass the result of timescale.external_test.")
+    check_result(test, ExternalTest, "timescale.external_test")
     figure, ax = canvas(ax)
     table = test.summary()
     row = table.iloc[measure_number(list(table.index), measure)]

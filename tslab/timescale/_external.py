@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from tslab._core.arrays import ROUNDING, Floats, Ints, Seed
-from tslab._core.columns import as_numbers
+from tslab._core.columns import as_number
 from tslab._core.errors import DataError, check_count
+from tslab._core.p_values import one_sided_p
 from tslab._core.paths import Paths, PiecewisePaths, Points
 from tslab._core.replicates import generator
 from tslab._core.results import Report
@@ -125,7 +125,7 @@ def external_test(
             "change": change[own].mean(),
             "peers_change": peers(change).mean(),
             "z": z,
-            "p_value": 2 * special.ndtr(-abs(z)),
+            "p_value": 2 * one_sided_p(z),
         }
     facts = {
         "Scale": fit.facts["Scale"],
@@ -144,9 +144,7 @@ def _window(paths: PiecewisePaths, given: float | None) -> float:
     if given is None:
         gaps = np.diff(paths.ages)
         return float(np.median(gaps[gaps > 0]))
-    if np.ndim(given):
-        raise DataError("window must be one number: a span of age.")
-    return float(as_numbers("window", given, "positive"))
+    return as_number("window", given, "positive")
 
 
 def _rates(paths: Paths, end: Floats, width: float) -> list[Floats]:

@@ -77,6 +77,12 @@ class Rank(Estimator):
         return self._optimum(points.reshape(*units.age.shape[:-1], -1))
 
     def check(self, sample: Sample) -> list[str]:
+        failures, size = sample.units.failed.sum(), len((*self.scale.names, *sample.coding.names))
+        if failures <= size:
+            raise FitError(
+                f"There is no finite estimate: the rank score needs more failures ({failures} "
+                f"here) than parameters ({size}). Add failures, or leave out some parameters."
+            )
         if (separating := _separating(sample.units)).any():
             names = listed(np.array(sample.coding.names, dtype=object)[separating])
             raise FitError(
@@ -194,7 +200,7 @@ def _why_not(scorer: Scorer) -> str:
     if np.isnan(score.standardised()).any():
         return (
             "the units at risk at each failure have the same weights, so their order says nothing. "
-            "That happens when the only failure is the last unit running, or when your own weight "
+            "That happens when no unit on another path outlasts a failure, or when your own weight "
             "is constant. Add failures, or change the weight."
         )
     return (
