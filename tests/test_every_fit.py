@@ -328,6 +328,11 @@ def test_an_estimate_on_a_bound_is_reported(fit):
 
 
 @taking("age")
+def test_a_time_scale_from_few_failures_carries_a_caution(fit):
+    assert "with 9 failures" in fit(fit.table.query("failed == 1").head(9))._cautions[0]
+
+
+@taking("age")
 def test_odometer_readings(fit):
     halfway = fit.table.assign(**fit.table[["time", "usage"]] / 2)
     for readings, message in [

@@ -143,6 +143,9 @@ def test_a_study_is_immutable_and_pickles():
     ("experiment", "options", "message"),
     [
         (3, {}, "must be a function"),
+        (uniforms, {}, r"batched=False, experiment must be a function of \(rng\)"),
+        (uniform, {"batched": True}, r"function of \(rng, size\)"),
+        (uniform, {"batched": "no"}, "True or False"),
         (uniform, {"replicates": 0}, "replicates=0"),
         (uniform, {"replicates": 1e3}, "whole number"),
         (uniform, {"batch_size": 0}, "batch_size=0"),

@@ -152,6 +152,13 @@ def test_a_unit_censored_at_age_0_keeps_its_row():
     assert table.index.equals(DATA.index)
 
 
+def test_usage_at_age_0_is_not_passed_over_in_silence():
+    used, unused = (timescale.fit(spoilt(age=0, usage=y, failed=0), **CENSORED) for y in (5, 0))
+    assert used.params.equals(unused.params)
+    assert used.cautions[0].startswith("Row 3: censored at age 0")
+    assert not unused.cautions
+
+
 def test_lost_resamples_are_counted():
     fit = timescale.fit(DATA.head(3), **COLUMNS, method="min_cv", replicates=200)
     with pytest.warns(FitWarning, match="of 200 bootstrap resamples had no estimate"):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ import pandas as pd
 
 from tslab._core.arrays import Floats, Seed
 from tslab._core.columns import as_number
-from tslab._core.errors import DataError, FitError, nearest
+from tslab._core.errors import DataError, FitError, check_flag, nearest
 from tslab._core.replicates import fixed_seed, run_batches
 from tslab._core.results import Report
 
@@ -79,6 +80,7 @@ def run(
     batched, batch_size
         With `batched=True`, `experiment(rng, size)` draws `size` samples at once and returns an
         array for each name, with NaN for a failure. That is far faster, if numpy can do it.
+        Any error that it raises ends the study.
     truth
         The true values of any of the quantities, for their bias.
     progress
@@ -94,8 +96,7 @@ def run(
     >>> bool(abs(row["mean"] - 1 / 4) < 3 * row["mean_error"])
     True
     """
-    if not callable(experiment):
-        raise DataError("experiment must be a function that takes a numpy random generator.")
+    _check_experiment(experiment, batched)
     if not isinstance(truth, Mapping | pd.Series | None):
         raise DataError('Give true values by name, as in truth={"eta": 0.5}.')
     given = {} if truth is None else truth
@@ -124,6 +125,18 @@ def run(
         _values=values,
         _truth=truth,
     )
+
+
+def _check_experiment(experiment: Callable[..., Any], batched: bool) -> None:
+    check_flag("batched", batched)
+    arguments = ("rng", "size") if batched else ("rng",)
+    try:
+        inspect.signature(experiment).bind(*arguments)
+    except TypeError:
+        raise DataError(
+            f"With batched={batched}, experiment must be a function of ({', '.join(arguments)}), "
+            "where rng is a numpy random generator."
+        ) from None
 
 
 def _gathered(batches: Iterable[_Batch], replicates: int) -> tuple[pd.DataFrame, Counter[str]]:

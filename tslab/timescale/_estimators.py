@@ -71,12 +71,18 @@ class Estimator(ABC):
                 )
         if sample.coding.names and "covariates" not in self.takes:
             raise DataError(f'{self.label.capitalize()} takes no covariates. Use method="mle".')
-        if self.any_paths or is_straight(units.paths):
-            return []
-        return [
-            f"The method of {self.label} is known to be consistent when paths are straight. "
-            'These are not, so compare it with method="mle".'
-        ]
+        cautions, failures = [], int(units.failed.sum())
+        if not (self.any_paths or is_straight(units.paths)):
+            cautions.append(
+                f"The method of {self.label} is known to be consistent when paths are straight. "
+                'These are not, so compare it with method="mle".'
+            )
+        if failures < _FEW_FAILURES:
+            cautions.append(
+                f"The intervals rest on large-sample theory, and with {failures} "
+                f"failure{'s' * (failures > 1)} they may be much too narrow."
+            )
+        return cautions
 
     def resampled(self, units: Units, start: Floats, rng: np.random.Generator, size: int) -> Floats:
         """Theta for each of `size` bootstrap samples; NaN where there is no estimate."""
@@ -95,14 +101,6 @@ class Smooth(Estimator):
     @abstractmethod
     def begin(self, units: Units, eta: Floats) -> Floats:
         """A whole theta to start from, for each eta and sample."""
-
-    def check(self, sample: Sample) -> list[str]:
-        failures = int(sample.units.failed.sum())
-        few = (
-            f"The intervals rest on large-sample theory, and with {failures} "
-            f"failure{'s' * (failures > 1)} they may be much too narrow."
-        )
-        return [*super().check(sample), *[few] * (failures < _FEW_FAILURES)]
 
     def solve(self, units: Units, start: Floats | None = None) -> Optimum:
         if start is None:

@@ -182,9 +182,6 @@ def _one_of(**options: Any) -> Any:
     return given[0]
 
 
-_log_mean = log_mean
-
-
 def _turning(age: float, past: list[float], future: list[Floats]) -> PiecewisePaths:
     """Paths that share one steady past up to `age`, and then each go on at a rate of their own."""
     count = future[0].size

@@ -14,7 +14,7 @@ import pandas as pd
 from tslab._core.arrays import Bools, Floats, Ints
 from tslab._core.columns import Table, as_names, as_numbers
 from tslab._core.covariates import Covariates, read_covariates
-from tslab._core.errors import DataError, nearest
+from tslab._core.errors import DataError, listed, nearest
 from tslab._core.paths import Paths, Points, PowerPaths
 from tslab.timescale._readings import paths_through_ends, usage_names
 
@@ -129,6 +129,11 @@ def read_sample(
         if unit is not None:
             table.labels(unit)
         paths = _from_ends(table, np.where(seen, lives.time, 1.0), ends[1:], power)
+    if used := data.index[~seen & ends[1:].any(axis=0)].tolist():
+        cautions.append(
+            f"Row {listed(used)}: censored at age 0, so it adds nothing, although it shows some "
+            "usage. If ages were rounded, give them more finely."
+        )
     coding, design = read_covariates(
         table, covariates, reference, taken=_PARAMETER_NAMES, rows=seen
     )
