@@ -79,10 +79,11 @@ def test_misspelt_or_empty(name):
         EVERY[name](BULBS.assign(failed=0))
 
 
-@pytest.mark.parametrize("name", CENSORED)
+@pytest.mark.parametrize("name", EVERY)
 def test_a_unit_censored_at_age_zero_adds_nothing(name):
-    fit, more = CENSORED[name], pd.concat([BULBS, BULBS.iloc[:1].assign(hours=0.0, failed=0)])
-    assert_allclose(estimates(fit(more)), estimates(fit(BULBS)), rtol=1e-6)
+    fit, data = EVERY[name], BULBS.query("failed == 1") if name == "exact" else BULBS
+    more = pd.concat([data, data.iloc[:1].assign(hours=0.0, failed=0)])
+    assert_allclose(fit(more).summary(), fit(data).summary(), rtol=1e-5)
 
 
 @pytest.mark.parametrize("fit", [lifetimes, ranks, paths], ids=["lifetimes", "ranks", "paths"])
@@ -121,6 +122,7 @@ HOTTEST = MOTORS.assign(failed=MOTORS["failed"] * (MOTORS["celsius"] == 220))
 NO_ESTIMATE = [
     (lambda: lifetimes(LAST_ONLY), "no finite estimate"),
     (lambda: ranks(ORDERED.assign(hours=1), covariates="z"), "outlived"),
+    (lambda: ranks(LAST_ONLY, covariates="z"), "outlived"),
     (lambda: ranks(ORDERED, covariates="z"), '"z"'),
     (lambda: lifetimes(HOTTEST, **HEATED), "one stress"),
     (lambda: lifetimes(HOTTEST, **HEATED, distribution="weibull"), "one stress"),

@@ -57,7 +57,7 @@ def fit_exact(
     data, time
         One row for each unit, and the column of lifetimes.
     event, failure
-        As in `fit_lifetimes`. A censored unit is an error here.
+        As in `fit_lifetimes`. A unit censored after age 0 is an error here.
 
     Examples
     --------
@@ -73,12 +73,13 @@ def fit_exact(
     lives = table.lifetimes(time, event, failure=failure)
     table.refuse(
         str(event),
-        ~lives.failed,
+        ~lives.failed & (lives.time > 0),
         "marks a censored unit",
         "The exact theory needs every unit to have failed. Use fit_lifetimes.",
     )
-    mean = lives.time.mean()
-    ratio = lives.time / mean
+    times = lives.time[lives.failed]
+    mean = times.mean()
+    ratio = times / mean
     scatter = ((ratio - 1) ** 2 / ratio).mean()  # mean / shape, without cancellation
     if scatter < 1e-20:
         raise FitError(
@@ -88,12 +89,12 @@ def fit_exact(
     life = InverseGaussian(mean, mean / scatter)
     return ExactFit(
         title="Inverse Gaussian life",
-        loglik=float(life.logpdf(lives.time).sum()),
+        loglik=float(life.logpdf(times).sum()),
         _facts=(
             ("Method", "maximum likelihood, in closed form"),
-            ("Units", f"{len(table):,}, all failed"),
+            ("Units", f"{len(times):,}, all failed"),
             ("Intervals", "95%, exact: Student's t for the mean, chi-square for the shape"),
         ),
         distribution=life,
-        _units=len(table),
+        _units=len(times),
     )

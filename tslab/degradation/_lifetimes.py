@@ -12,12 +12,12 @@ import pandas as pd
 
 from tslab._core.arrays import Floats
 from tslab._core.columns import Table, as_number
-from tslab._core.covariates import first_dependent, read_covariates
+from tslab._core.covariates import SPEED_THE_CLOCK, first_dependent, read_covariates
 from tslab._core.errors import DataError, choose, listed
 from tslab._core.families import distribution_named
 from tslab._core.jets import Jet
 from tslab._core.likelihood import NO_SPREAD, Likelihood, censored_terms, starting_theta
-from tslab._core.optimise import EVERYWHERE, inverse_information, maximise
+from tslab._core.optimise import EVERYWHERE, inverse_information, peaks
 from tslab._core.profiles import Surface
 from tslab.degradation._lifetime_fit import LifetimeFit
 from tslab.degradation._stress import LINKS, Link, as_history
@@ -102,7 +102,7 @@ def fit_lifetimes(
         raise DataError("use_stress= and link= need stress=, the stress during the test.")
     facts.append(("Units", f"{len(table):,}, of which {lives.failed.sum():,} failed"))
     if coding.names:
-        facts.append(("Covariates", "the clock runs exp(coefficient * value) times as fast"))
+        facts.append(SPEED_THE_CLOCK)
 
     k, clock_at = int(plan is not None), partial(clock_of, plan, scaled)
     terms = censored_terms(g, clock_at, design, lives.time, lives.failed, lives.entry)
@@ -110,10 +110,8 @@ def fit_lifetimes(
     eta = _STARTS[: 3 if k and len(table) < _FEW_ROWS else 1, :k]
     log_time = clock_at(lives.time).reading([Jet(eta)]).value
     starts = starting_theta(eta, log_time, lives.failed, design.shape[1], g.has_shape)
-    found = maximise(likelihood, starts)
-    best, *others = map(found.pick, np.argsort(-(found.value + 1e-6 * found.converged)))
+    best, *rivals = peaks(likelihood, starts)
     best.require([*[_NO_THETA] * k, _NO_LIFE, *coding.reasons(), NO_SPREAD])
-    rivals = [o for o in others if o.converged and np.abs(o.theta - best.theta).max() > 1e-3]
     if k and best.theta[0] < 0:
         cautions.append("theta is negative: in these data, a higher stress gives a longer life.")
     return LifetimeFit(

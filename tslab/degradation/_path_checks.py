@@ -12,6 +12,7 @@ from scipy import special
 from tslab._core.arrays import Floats, Ints
 from tslab._core.errors import DataError
 from tslab._core.jets import variables
+from tslab._core.p_values import one_sided_p
 from tslab._core.results import Report, number
 from tslab.degradation._path_likelihood import PathLikelihood
 
@@ -81,7 +82,7 @@ class PathChecks(Report):
 
     def summary(self) -> pd.DataFrame:
         z = pd.Series(self._z)
-        return pd.DataFrame({"z": z, "p": 2 * special.ndtr(-z.abs())})
+        return pd.DataFrame({"z": z, "p": 2 * one_sided_p(z)})
 
 
 @np.errstate(invalid="ignore", divide="ignore")  # a test without the data for it gives NaN
@@ -102,7 +103,7 @@ def check_paths(paths: PathLikelihood, theta: Floats) -> PathChecks:
     covariance = products @ (found.deviation[pairs] * found.deviation[pairs + 1]) / len(pairs)
     error = np.sqrt(np.maximum(-covariance, 0.0))
     facts = [("Increments", f"{len(r):,}"), ("Correlation of neighbours", number(correlation))]
-    clear = [name for name in z if 2 * special.ndtr(-abs(z[name])) < _CLEAR]
+    clear = [name for name in z if 2 * one_sided_p(z[name]) < _CLEAR]
     if "neighbours" in clear and error > 0:
         facts.append(("Measurement error that would explain it", f"{number(error)} (SD)"))
     return PathChecks(

@@ -12,6 +12,7 @@ import pandas as pd
 
 from tslab._core.arrays import Floats, Seed
 from tslab._core.columns import as_number
+from tslab._core.covariates import SPEED_THE_CLOCK
 from tslab._core.errors import DataError, FitError, check_count, choose
 from tslab._core.fitted import Bootstrap
 from tslab._core.optimise import EVERYWHERE, inverse_information, maximise
@@ -229,7 +230,7 @@ def _facts(
     if threshold is not None:
         yield "Threshold", f"{threshold:g}, {origin}"
     if readings.coding.names:
-        yield "Covariates", "the clock runs exp(coefficient * value) times as fast"
+        yield SPEED_THE_CLOCK
         yield from readings.coding.facts()
 
 

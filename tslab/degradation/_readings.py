@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from tslab._core.arrays import Bools, Floats, Ints, tied
-from tslab._core.columns import Table
+from tslab._core.columns import Table, refuse_units
 from tslab._core.covariates import Covariates, read_covariates
-from tslab._core.errors import DataError, choose, listed
+from tslab._core.errors import DataError, choose
 
 PARAMETERS = ("drift", "sigma", "power", "change_point", "ratio")
 
@@ -61,11 +61,6 @@ class Readings:
     def first_levels(self) -> Floats:
         return self.level[np.append(True, ~self.follows)]
 
-    def refuse(self, owners: Ints, column: str, fault: str, remedy: str) -> None:
-        if len(owners):
-            units = listed(self.units[np.unique(owners)].tolist())
-            raise DataError(f'column "{column}" {fault} for unit {units}. {remedy}')
-
     def _between(self, first: Ints, last: Ints) -> Stretches:
         age, level, terms = self.age, self.level, self.terms.take(last, axis=0)
         return Stretches(self.owner[last], age[first], age[last], level[first], level[last], terms)
@@ -105,7 +100,7 @@ def read_readings(
         return readings
     if not merge:
         remedy = 'Keep one, or pass repeats="mean" to merge them.'
-        readings.refuse(owner[1:][again], time, "has two readings at one time", remedy)
+        refuse_units(readings.units, owner[1:][again], time, "has two readings at one time", remedy)
     heads = np.flatnonzero(np.append(True, ~again))
     sizes = np.diff(heads, append=len(age))
     owner, means = owner[heads], np.add.reduceat(np.column_stack([levels, terms]), heads).T / sizes
@@ -145,13 +140,13 @@ def read_ends(
     )
     rows = names.get_indexer(readings.units)
     remedy = "Add a row for it, censored at its last reading if nothing more is known."
-    readings.refuse(np.flatnonzero(rows < 0), unit, "has no row in lifetimes", remedy)
+    refuse_units(readings.units, np.flatnonzero(rows < 0), unit, "has no row in lifetimes", remedy)
     end, failed = table.numbers(time)[rows], table.events(event, failure)[rows]
     last = readings.latest()
     end = np.where(tied(end, last.start), last.start, end)
     remedy = "With lifetimes=, keep only the readings taken before failure."
     past = (threshold - readings.level) * direction <= 0
-    readings.refuse(readings.owner[past], level, "has reached the threshold", remedy)
+    refuse_units(readings.units, readings.owner[past], level, "has reached the threshold", remedy)
     late = np.flatnonzero((end < last.start) | (failed & (end == last.start)))
-    readings.refuse(late, time, "has a reading at or after the end of life", remedy)
+    refuse_units(readings.units, late, time, "has a reading at or after the end of life", remedy)
     return last._replace(end=end, after=np.where(failed, threshold, last.before)), failed

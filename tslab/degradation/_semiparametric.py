@@ -22,7 +22,7 @@ from scipy import linalg
 
 from tslab._core.arrays import Bools, Floats, Ints
 from tslab._core.columns import Table, as_number
-from tslab._core.covariates import Covariates, read_covariates
+from tslab._core.covariates import SPEED_THE_CLOCK, Covariates, read_covariates
 from tslab._core.errors import DataError, FitError
 from tslab._core.fitted import Fitted
 from tslab._core.optimise import EVERYWHERE, Evaluation, inverse_information, maximise
@@ -175,13 +175,13 @@ def fit_semiparametric(
     table, s = Table(data), np.log(as_number("shape", shape, "positive"))
     lives = table.lifetimes(time, event, failure=failure, log_time=False)
     sets = RiskSets.of(lives.time, lives.failed)
-    coding, design = read_covariates(table, covariates, reference, rows=sets.stop > 0)
-    if not coding.names:
-        raise DataError("covariates is empty. For the clock alone, use estimate_clock.")
     survival = sets.kaplan_meier()
     alpha = FAMILY.quantile(1 - survival[survival > 0], s)
     if not len(alpha):
         raise FitError("There is no finite estimate: no unit outlived a failure.")
+    coding, design = read_covariates(table, covariates, reference, rows=sets.stop > 0)
+    if not coding.names:
+        raise DataError("covariates is empty. For the clock alone, use estimate_clock.")
     passed = sets.stop - lives.failed
     failed = lives.failed & (passed < len(alpha))  # the last step may be infinite
     zero = np.zeros(len(coding.names))
@@ -198,7 +198,7 @@ def fit_semiparametric(
             ("Method", "nonparametric maximum likelihood; tied failures share a step of the clock"),
             ("Distribution", f"inverse Gaussian, mean 1, shape {shape:g}"),
             ("Units", f"{len(table):,}, of which {lives.failed.sum():,} failed"),
-            ("Covariates", "the clock runs exp(coefficient * value) times as fast"),
+            SPEED_THE_CLOCK,
             *coding.facts(),
         ),
         _theta=best.theta,

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 
 from tslab._core.arrays import Floats
 from tslab._core.columns import Lifetimes, Table, as_number
-from tslab._core.errors import DataError
+from tslab._core.errors import DataError, check_result
 from tslab._core.results import number
 from tslab._core.risk_sets import RiskSets
 from tslab.degradation._free_clock import ClockEstimate
@@ -151,11 +151,6 @@ def degradation_clock(
     title = f"The clock, from {len(estimate.curve):,} failure times"
     label(ax, plain(curve.index.name), "clock t", title, legend="upper left")
     return figure
-
-
-def check_result(result: object, kind: type, call: str) -> None:
-    if not isinstance(result, kind):
-        raise DataError(f"Pass the result of {call}, not a {type(result).__name__}.")
 
 
 def draw_stress(ax: Axes, times: Floats, stress: Any, use: float) -> None:

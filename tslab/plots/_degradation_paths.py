@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from tslab._core.arrays import Floats, Ints
+from tslab._core.errors import check_result
 from tslab._core.intervals import normal_quantile
 from tslab._core.jets import constants
 from tslab.degradation._path_fit import PathFit
-from tslab.plots._degradation_lives import check_result
 from tslab.plots._figure import (
     BAND,
     BLUE,
@@ -64,11 +64,12 @@ def degradation_paths(fit: PathFit, *, ax: Axes | None = None) -> Figure:
     if fit.start is not None:
         ax.fill_between(ages, mean - reach, mean + reach, color=BLUE, **BAND, label="95% of paths")
     if fit.threshold is not None:
-        ax.axhline(fit.threshold, **TRUTH, label="threshold")
+        ax.axhline(fit.threshold, **TRUTH)
+        ax.text(ages[-1] / 2, fit.threshold, "threshold", va="bottom", fontsize=9)
     title = f"{paths.clock.formula.partition(':')[0].capitalize()} clock"
-    ax.margins(x=0)
+    ax.margins(x=0, y=0.1)
     x, y = map(plain, readings.columns[1:])
-    corner = "lower right" if drift > 0 else "lower left"
+    corner = "upper left" if drift > 0 else "lower left"
     label(ax, x, y, f"{title}: log-likelihood {fit.loglik:,.1f}", legend=corner)
     return figure
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from tslab import degradation
-from tslab._core.arrays import Floats
+from tslab._core.arrays import Bools, Floats
 from tslab.studies._published import Comparison, Published
 
 PAPER = "Doksum (1991)"
@@ -47,7 +47,7 @@ def _lives(power: float) -> Floats:
     return process.simulate(100_000, times, seed=0).lifetimes["time"].to_numpy()
 
 
-def _simulated(item: str, printed: float, draws: Floats) -> Comparison:
+def _simulated(item: str, printed: float, draws: Floats | Bools) -> Comparison:
     tolerance = 4 * draws.std() / np.sqrt(len(draws))
     return Comparison(f"{item}, simulated", printed, draws.mean(), tolerance)
 

@@ -66,11 +66,11 @@ def stress_schedule(model: degradation.StressModel, *, highest: float, end: floa
     return explore(
         draw,
         first=level("First stress", value=use + 0.2 * span),
-        ramps=toggle("Ramp from each stress to the next"),
         second=level("Second stress", value=use + 0.5 * span),
-        early=start("Second starts at", value=0.3 * end),
         third=level("Third stress", value=use + 0.8 * span),
+        early=start("Second starts at", value=0.3 * end),
         late=start("Third starts at", value=0.6 * end),
+        ramps=toggle("Ramp from each stress to the next"),
     )
 
 
