@@ -98,3 +98,9 @@ def test_every_kind_of_fit_is_drawn_with_named_axes(fit):
 def test_bad_arguments(bad, message):
     with pytest.raises(DataError, match=message):
         bad()
+
+
+@pytest.mark.parametrize("method", ["rank", "min_cv"])
+def test_a_fit_without_a_distribution_gets_weibull_paper(method):
+    fit = timescale.fit(tslab.load("steel"), age="low_cycles", usage="high_cycles", method=method)
+    assert repr(plots.probability(fit, title="Steel")) == "<Figure: Steel on Weibull paper>"

@@ -106,7 +106,8 @@ def probability(
     """
     check_fit(fit)
     structure, units, theta = fit._structure, fit._sample.units, fit._theta
-    paper = structure.distribution if distribution is None else distribution_named(distribution)
+    own = distribution is None and fit.loglik is not None
+    paper = structure.distribution if own else distribution_named(distribution or "weibull")
     paper = paper if isinstance(paper, LogLocationScale) else distribution_named("lognormal")
     figure, ax = canvas(ax)
     clock, entry = _readings(fit)
