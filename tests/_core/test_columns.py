@@ -120,6 +120,14 @@ def test_text_becomes_indicators_against_a_stated_level():
         assert_allclose(coding.design(values), design[[2]])
 
 
+@pytest.mark.parametrize(
+    ("cells", "names"),
+    [(["01", "02", "10"], ["c[02]", "c[10]"]), (["0", "0.5", "10"], ["c"])],
+)
+def test_digits_with_a_leading_zero_are_codes(cells, names):
+    assert read_covariates(Table(pd.DataFrame({"c": cells})), "c")[0].names == names
+
+
 def test_a_categorical_keeps_its_order_and_drops_unused_levels():
     size = pd.Categorical(["small", "large", "small"], ["tiny", "small", "large"])
     assert read_covariates(table(size=size), "size")[0].names == ["size[large]"]

@@ -174,8 +174,13 @@ def _levels(table: Table, name: str, reference: Any) -> tuple[Any, ...] | None:
 
 
 def _mostly_numbers(column: pd.Series) -> bool:
-    """Whether this is a number column, perhaps spoilt by stray text, and not a set of labels."""
+    """Whether this is a number column, perhaps spoilt by stray text, and not a set of labels.
+
+    A leading zero, as in 007, marks a code.
+    """
     distinct = pd.Series(column.unique(), dtype=object)
+    if distinct.astype(str).str.fullmatch(r"\s*0\d+\s*").any():
+        return False
     return bool(pd.to_numeric(distinct, errors="coerce").notna().mean() > 0.5)
 
 

@@ -158,7 +158,7 @@ class Written(Scale):
                     "At its starting values your scale is negative, infinite or falling for some "
                     "units. A clock must be positive and never fall. Check it, or change start."
                 )
-            if (self._clock(Points(points.paths, np.zeros(1)), self.start) != 0).any():
+            if (self._clock(Points(points.paths, np.zeros(1)), list(self.start)) != 0).any():
                 raise DataError("Your scale is not 0 at age 0. A clock starts when a unit is new.")
             steps = np.array(self._steps(points, begin)).ravel()
         return replace(self, sizes=2.0 ** np.round(np.log2(steps * 1e4)))  # exact at the bounds
