@@ -13,11 +13,11 @@ from tslab._core.arrays import Floats
 from tslab._core.columns import as_numbers
 from tslab._core.errors import check_level, choose
 from tslab._core.intervals import Interval, normal_quantile
+from tslab._core.p_values import one_sided_p, simulated_p
 from tslab._core.replicates import batch_size_for, run_batches
 from tslab._core.results import Result
 from tslab.hazards._additive import Steps
 from tslab.hazards._influence import ClusteredErrors, IndependentErrors
-from tslab.hazards._normal import one_sided_p, simulated_p
 from tslab.hazards._steps import read_steps, tabulate
 
 

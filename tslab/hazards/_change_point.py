@@ -12,11 +12,11 @@ import pandas as pd
 
 from tslab._core.arrays import Floats, Ints, Seed
 from tslab._core.errors import DataError, check_count, check_level, choose
+from tslab._core.p_values import one_sided_p, simulated_p
 from tslab._core.replicates import batch_size_for, fixed_seed, run_batches
 from tslab._core.results import Report
 from tslab.hazards._cox import cox
 from tslab.hazards._cox_result import CoxFit
-from tslab.hazards._normal import one_sided_p, simulated_p
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

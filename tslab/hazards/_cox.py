@@ -12,10 +12,10 @@ from tslab._core.arrays import Floats
 from tslab._core.covariates import first_dependent
 from tslab._core.errors import DataError, choose, listed
 from tslab._core.optimise import EVERYWHERE, inverse_information, maximise
+from tslab._core.p_values import chi_square_text
 from tslab._core.profiles import Surface
 from tslab.hazards._cox_result import CoxFit
 from tslab.hazards._follow_up import FollowUp, read_follow_up
-from tslab.hazards._normal import chi_square_text
 from tslab.hazards._partial import PartialLikelihood
 
 _ADRIFT = 1e5  # a standard error of the log hazard ratio, across a term's range, that has run off

@@ -11,10 +11,10 @@ import pandas as pd
 from tslab._core.arrays import Floats
 from tslab._core.errors import choose
 from tslab._core.fitted import Fitted
+from tslab._core.p_values import one_sided_p
 from tslab._core.quantities import Quantity
 from tslab.hazards import _cox_curves
 from tslab.hazards._follow_up import FollowUp
-from tslab.hazards._normal import one_sided_p
 from tslab.hazards._partial import Factors, PartialLikelihood
 from tslab.hazards._proportional import ProportionalTest, proportional_test
 

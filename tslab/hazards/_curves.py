@@ -13,10 +13,10 @@ from scipy import special
 from tslab._core.arrays import Floats
 from tslab._core.columns import Table, as_names, as_numbers
 from tslab._core.errors import check_level
+from tslab._core.p_values import chi_square_text, quadratic_form
 from tslab._core.results import Report
 from tslab._core.risk_sets import RiskSets
 from tslab.hazards._follow_up import Groups, read_lives
-from tslab.hazards._normal import chi_square_text, quadratic_form
 from tslab.hazards._steps import hazard_limits, read_steps, tabulate
 
 
@@ -192,7 +192,8 @@ def _by_group(
             )
     facts, p_value = [("Intervals", "95%, on the log cumulative hazard")], None
     pooled = RiskSets.of(lives.time, lives.failed, None if entry is None else lives.entry)
-    statistic, df = _log_rank(pooled, groups)
+    members = (groups.codes == np.arange(len(groups.labels))[:, None]).astype(float)
+    statistic, df = quadratic_form(*pooled.log_rank(members), 1e-11 * len(pooled.failures))
     if df:
         facts.append(("Log-rank test of equal curves", chi_square_text(statistic, df)))
         p_value = float(special.chdtrc(df, statistic))
@@ -206,14 +207,3 @@ def _by_group(
         p_value=p_value,
         _curves=tuple(curves),
     )
-
-
-def _log_rank(sets: RiskSets, groups: Groups) -> tuple[float, int]:
-    """Observed less expected failures by group, against their hypergeometric covariance."""
-    at_risk, failing = sets.at_risk(), sets.failing()
-    members = (groups.codes == code for code in range(len(groups.labels)))
-    shares = np.array([sets.at_risk(rows.astype(float)) for rows in members]) / at_risk
-    excess = groups.totals(sets.failed[None].astype(float))[0] - shares @ failing
-    weights = failing * (at_risk - failing) / np.maximum(at_risk - 1, 1)
-    variance = np.diag(shares @ weights) - (shares * weights) @ shares.T
-    return quadratic_form(excess, variance, 1e-11 * len(sets.failures))

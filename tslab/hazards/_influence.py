@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -44,8 +46,9 @@ class ClusteredErrors:
     clusters: Groups
     weight: Floats
     jumps: Floats  # (terms, failures)
-    slopes: Floats  # (terms, pairs, times)
-    products: Floats  # (pairs, rows)
+    solve: Floats  # (Y'Y)^-1, with its rows in the user's units: (terms, terms, times)
+    step: Floats  # dA, for the standardised design
+    design: Floats
 
     @classmethod
     def of(
@@ -57,20 +60,28 @@ class ClusteredErrors:
         steps: Steps,
         clusters: Groups,
     ) -> ClusteredErrors:
-        i, j = np.triu_indices(len(design))
         solve = np.tensordot(units, inverse.matrices(), 1)
         step = np.linalg.solve(units, steps.estimate)
-        slopes = np.array(
-            [row[i] * step[j] + (i != j)[:, None] * row[j] * step[i] for row in solve]
-        )
         jumps = units @ failure_columns(sets, design, inverse)
-        return cls(sets, clusters, steps.weight, jumps, slopes, design[i] * design[j])
+        return cls(sets, clusters, steps.weight, jumps, solve, step, design)
 
-    def variance(self) -> Floats:
-        """The sum of the squared parts at each time.
+    def _pairs(self) -> Iterable[tuple[int, int]]:
+        return combinations_with_replacement(range(len(self.step)), 2)
 
-        From one entry or exit of its rows to the next, a cluster's part is `level - total @ held`,
-        in which only `total`, the running sum of the slopes, moves.
+    def _products(self) -> Iterable[Floats]:
+        return (self.design[i] * self.design[j] for i, j in self._pairs())
+
+    def _slopes(self, term: int) -> Iterable[Floats]:
+        """One term's slope for each pair in turn. All of them together would fill the memory."""
+        row, step = self.solve[term], self.step
+        for i, j in self._pairs():
+            yield row[i] * step[j] + (row[j] * step[i] if i != j else 0.0)
+
+    def _pieces(self) -> tuple[RiskSets, list[Floats], Floats, Floats]:
+        """The stretches from one entry or exit of a cluster's rows to the next, and their parts.
+
+        In a stretch a term's part is `level - total @ held`, in which only `total`, the running
+        sum of the slopes, moves. The result is the stretches, `levels`, `totals` and `held`.
         """
         sets, count = self.sets, len(self.sets.times)
         when = np.concatenate([sets.first, np.maximum(sets.stop - 1, sets.first)])
@@ -86,22 +97,32 @@ class ClusteredErrors:
             running = np.append(0.0, np.append(on_entry, on_exit)[order].cumsum())
             return running[kept + 1] - running[openers]
 
-        held = np.array([so_far(pair, -pair) for pair in self.products])
-        totals, levels = self.slopes.cumsum(axis=-1), []
-        for total, jumps in zip(totals, self.jumps, strict=True):
-            before = np.insert(total, 0, 0.0, axis=-1)
-            on_entry, on_exit = (
-                np.einsum("ar,ar->r", before[:, end], self.products)
-                for end in (sets.first, sets.stop)
-            )
+        size, pairs = len(self.step), len(list(self._pairs()))
+        held = np.empty((pairs, len(kept)))
+        for row, pair in zip(held, self._products(), strict=True):
+            row[:] = so_far(pair, -pair)
+        totals, levels = np.zeros((size, pairs, count + 1)), []
+        for term, (total, jumps) in enumerate(zip(totals, self.jumps, strict=True)):
+            on_entry, on_exit = np.zeros((2, len(sets.stop)))
+            for running, slope, pair in zip(
+                total, self._slopes(term), self._products(), strict=True
+            ):
+                slope.cumsum(out=running[1:])
+                on_entry += running[sets.first] * pair
+                on_exit += running[sets.stop] * pair
             on_exit[sets.failures] -= jumps
             levels.append(so_far(on_entry, -on_exit))
+        return pieces, levels, totals[..., 1:], held
+
+    def variance(self) -> Floats:
+        """The sum of the squared parts at each time."""
+        pieces, levels, totals, held = self._pieces()
         variance = np.array([pieces.at_risk(level**2) for level in levels])
         for a, pair in enumerate(held):
-            variance -= 2 * totals[:, a] * [pieces.at_risk(level * pair) for level in levels]
-            squares = np.array([pieces.at_risk(pair * other) for other in held[a:]])
-            squares[1:] *= 2
-            variance += totals[:, a] * np.einsum("tak,ak->tk", totals[:, a:], squares)
+            factor = np.array([-2 * pieces.at_risk(level * pair) for level in levels])
+            for b in range(a, len(held)):
+                factor += totals[:, b] * ((1 + (b > a)) * pieces.at_risk(pair * held[b]))
+            variance += totals[:, a] * factor
         return np.maximum(variance, 0)
 
     def test_variance(self) -> Floats:
@@ -109,8 +130,8 @@ class ClusteredErrors:
         sets = self.sets
         parts = np.zeros((len(self.weight), len(sets.stop)))
         parts[:, sets.failures] = self.weight[:, sets.failure_sets] * self.jumps
-        for part, weight, slopes in zip(parts, self.weight, self.slopes, strict=True):
-            for slope, pair in zip(slopes, self.products, strict=True):
+        for term, (part, weight) in enumerate(zip(parts, self.weight, strict=True)):
+            for slope, pair in zip(self._slopes(term), self._products(), strict=True):
                 part -= pair * sets.while_at_risk(weight * slope)
         return (self.clusters.totals(parts) ** 2).sum(axis=1)
 
@@ -119,7 +140,12 @@ class ClusteredErrors:
         sets, steps = self.sets, []
         for normals in rng.standard_normal((size, len(self.clusters.labels))):
             factor = normals[self.clusters.codes]
-            sums = np.array([sets.at_risk(pair) for pair in factor * self.products])
+            fitted = np.zeros(self.step.shape)
+            for (i, j), pair in zip(self._pairs(), self._products(), strict=True):
+                sums = sets.at_risk(factor * pair)
+                fitted[i] += sums * self.step[j]
+                if i != j:
+                    fitted[j] += sums * self.step[i]
             jumps = [np.bincount(sets.failure_sets, j) for j in factor[sets.failures] * self.jumps]
-            steps.append(jumps - np.einsum("tak,ak->tk", self.slopes, sums))
+            steps.append(jumps - np.einsum("tik,ik->tk", self.solve, fitted))
         return np.cumsum(steps, axis=-1)

@@ -10,9 +10,9 @@ from scipy import special
 
 from tslab._core.arrays import Floats
 from tslab._core.errors import DataError, choose
+from tslab._core.p_values import quadratic_form
 from tslab._core.results import Report
 from tslab.hazards._follow_up import FollowUp
-from tslab.hazards._normal import quadratic_form
 from tslab.hazards._partial import Factors
 
 _TRANSFORMS = {"km": "one less the Kaplan-Meier curve", "identity": "age", "log": "log age"}

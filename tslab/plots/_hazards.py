@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from tslab._core.arrays import Floats
 from tslab._core.columns import as_names
-from tslab._core.errors import DataError, choose
+from tslab._core.errors import DataError, check_result, choose
 from tslab._core.intervals import normal_quantile
 from tslab.hazards import AalenFit, ChangePoint, CoxFit, Curves
 from tslab.plots._figure import (
@@ -34,13 +34,6 @@ from tslab.plots._figure import (
 
 RATIOS = ["hazard_ratio", "ratio_lower", "ratio_upper"]
 _MOST_POINTS = 2000  # more cannot be told apart at this size
-
-
-def _require(result: object, kind: type, maker: str) -> None:
-    if not isinstance(result, kind):
-        raise DataError(
-            f"This plot takes the result of hazards.{maker}, not a {type(result).__name__}."
-        )
 
 
 def _thinned(count: int) -> Any:
@@ -69,7 +62,7 @@ def group_curves(curves: Curves, *, level: float = 0.95, ax: Axes | None = None)
     >>> plots.group_curves(curves)
     <Figure: Kaplan-Meier: log-rank p = 0.0...>
     """
-    _require(curves, Curves, "kaplan_meier or hazards.nelson_aalen")
+    check_result(curves, Curves, "hazards.kaplan_meier or hazards.nelson_aalen")
     figure, ax = canvas(ax)
     table, falling = curves.table(level=level), curves.quantity == "survival"
     for i, (group, end) in enumerate(curves.summary()["longest"].items()):
@@ -103,7 +96,7 @@ def cumulative_effects(
     >>> plots.cumulative_effects(fit)
     <Figure: cable type[B]: z = -2...>
     """
-    _require(fit, AalenFit, "aalen")
+    check_result(fit, AalenFit, "hazards.aalen")
     names = list(fit.params.index[1:] if terms is None else as_names(terms))
     if not names or (ax is not None and len(names) > 1):
         raise DataError("Give at least one term in terms=, and with ax= exactly one.")
@@ -140,7 +133,7 @@ def schoenfeld(fit: CoxFit, term: str, *, ax: Axes | None = None) -> Figure:
     >>> plots.schoenfeld(fit, "cable_type[B]")
     <Figure: cable type[B]: fitted -0...>
     """
-    _require(fit, CoxFit, "cox")
+    check_result(fit, CoxFit, "hazards.cox")
     fitted = choose("term", term, fit.params.to_dict())
     figure, ax = canvas(ax)
     residuals = fit.residuals("scaled_schoenfeld")[term]
@@ -170,7 +163,7 @@ def change_search(found: ChangePoint, *, level: float = 0.95, ax: Axes | None = 
     >>> plots.change_search(hazards.change_point(tslab.load("cables"), time="hours", **terms))
     <Figure: cable type[B]: best cut at 138, p = 0.0...>
     """
-    _require(found, ChangePoint, "change_point")
+    check_result(found, ChangePoint, "hazards.change_point")
     figure, ax = canvas(ax)
     sizes, limit = found.scores.abs(), found.threshold(level)
     shown = sizes.iloc[_thinned(len(sizes))]
@@ -202,7 +195,7 @@ def hazard_ratios(
     >>> plots.hazard_ratios(fit)
     <Figure: Hazard ratios: cable type[B] 0...>
     """
-    _require(fit, CoxFit, "cox")
+    check_result(fit, CoxFit, "hazards.cox")
     table = fit.summary(level)[RATIOS]
     known = dict(zip(table.index, table.to_numpy(), strict=True))
     rows = {plain(name): choose("term", name, known) for name in as_names(terms) or known}
