@@ -297,3 +297,18 @@ def test_a_workbook_is_measured_unpacked():
         archive.writestr("xl/media/padding", bytes(2_000_000))
     with pytest.raises(DataError, match="larger than 1 MB unpacked"):
         read_table(packed.getvalue(), max_megabytes=1)
+
+
+def test_a_thousands_point_in_a_column_of_text_is_not_left_to_pass_for_a_decimal():
+    padded = b"km;load\n012;1,5\n1.250;2\n100;3"
+    with pytest.raises(DataError, match=r'has 012, .* and 1.250, .*text=\["km"\]'):
+        read_table(padded)
+    assert read_table(padded, text="km")["km"].tolist() == ["012", "1.250", "100"]
+    wordy = read_table(b"km;load\nlost;1,5\n1.250;2\nunknown;3")
+    assert wordy.attrs["notes"] == ['Column "km" is left as text, so 1.250 keeps its point.']
+
+
+@pytest.mark.parametrize("label", ["Avg", "Mittelwert", "Gesamtergebnis", "Totaux"])
+def test_a_summary_row_under_another_name(label):
+    with pytest.raises(DataError, match=r"skip_rows=\[4\]"):
+        read_table(f"unit,km\na,5\nb,7\n{label},6".encode())

@@ -155,6 +155,8 @@ def convert(
             table[column.name] = column.spread([cell.lower() == "true" for cell in column.cells])
         else:
             table[column.name] = _as_text(column)
+            if column.name not in spelling.text and (mark == "," or not commas):
+                numbers.guard_text(column.name, column.cells, notes)
             if column.blanks_met:
                 notes.append(f'In "{column.name}", {listed(column.blanks_met)} is read as blank.')
     return pd.DataFrame(table, copy=False), {"decimal": mark, "date_order": order}

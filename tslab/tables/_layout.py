@@ -21,7 +21,10 @@ from tslab.tables._cells import is_value, tidy
 Row = list[Any]
 HEAD = 150  # the rows from which the layout is judged
 
-_TOTAL = r"(?i)\b(?:grand |sub-?)?(?:totals?|totale|totaal|sum|summe|summa|gesamt|average|mean)\b"
+_TOTAL = (
+    r"(?i)\b(?:grand |sub-?)?(?:total(?:s|es?|t)?|totaal|totaux|sum|summ[ae]|average|avg|mean"
+    r"|gesamt(?:summe|ergebnis)?|mittelwert|moyenne)\b"
+)
 
 
 def is_empty(row: Row) -> bool:

@@ -14,6 +14,7 @@ _SPACES = " \u00a0\u202f\u2009'’"
 
 # Zeros in front, or more digits than a float holds, make a name and not a quantity.
 NAME = re.compile(r"0[0-9]+|[0-9]{16,}")
+_GROUPED = re.compile(r"^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}$", re.MULTILINE)
 
 
 def _grammar(mark: str) -> re.Pattern[str]:
@@ -89,6 +90,19 @@ def decimal_mark(
         if found and not (mark == "." and "." in unsure[0]):
             notes.append(f'In "{name}", {unsure[0]} is read as {means[mark]}, as {found[mark]}.')
     return mark
+
+
+def guard_text(name: str, cells: list[Any], notes: list[str]) -> None:
+    """A column left as text may yet be parsed, and its 1.250 would then be taken for 1.25."""
+    found = _GROUPED.search("\n".join(map(str, cells)))
+    if found and all(map(is_number, cells)):
+        padded = next(cell for cell in cells if NAME.fullmatch(str(cell)))
+        raise DataError(
+            f'column "{name}" has {padded}, which looks like a name, and {found[0]}, which looks '
+            f'like a number. Pass text=["{name}"] if they are names, or else correct the file.'
+        )
+    if found:
+        notes.append(f'Column "{name}" is left as text, so {found[0]} keeps its point.')
 
 
 def _look_like_decimals(unsure: list[str], cells: list[Any]) -> bool:

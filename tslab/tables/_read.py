@@ -94,7 +94,7 @@ def read_table(
     {'encoding': 'utf-16', 'separator': ';', 'decimal': ',', 'header_row': 3, 'sheet': None,
      'date_order': None}
     """
-    skip = set(as_names(skip_rows))  # type: ignore[arg-type]
+    skip: set[Any] = set(as_names(skip_rows))  # type: ignore[arg-type]
     _check_options(separator, decimal, date_order, header_row, skip)
     raw = read_bytes(source, max_megabytes)
     notes: list[str] = []
