@@ -298,7 +298,9 @@ def test_an_examples_choices_give_way_to_an_upload_without_complaint():
     bench = workbench("vans")
     upload(bench, tslab.load("fans"))
     assert bench.problems == {}
-    assert bench.controls["example"].widget.value is None
+    assert (
+        bench.controls["example"].widget.label == bench.controls["event"].widget.label == "(none)"
+    )
     bench.choose(example="cables")
     bench.fit()
     assert_sound(bench)

@@ -73,8 +73,11 @@ def analyse(loaded: Loaded, question: Question, choices: Mapping[str, Any]) -> A
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FitWarning)
         question.answer(found)
-        several = len(found.results) > 1
-        own = [f"{r.title}: " * several + text for r in found.results for text in r.cautions]
+        own = [
+            text if all(text in r.cautions for r in found.results) else f"{result.title}: {text}"
+            for result in found.results
+            for text in result.cautions
+        ]
     warned = [str(each.message) for each in caught if each.category is FitWarning]
     warned = [text for text in warned if not any(text in caution for caution in own)]
     if "event" in question.optional and "event" not in choices:

@@ -52,8 +52,8 @@ def time_scale(found: Findings) -> None:
             )
         else:
             found.reading.append(
-                f"Life on this clock shows no trend with the usage rate ({p_text(p)}), which "
-                "is what an ideal scale needs."
+                f"Life on this clock shows no clear trend with the usage rate ({p_text(p)}). An "
+                "ideal scale has none."
             )
     if by_likelihood:
         _lives_at_a_rate(found, age, usage, asked)
@@ -201,9 +201,10 @@ def changing_effects(found: Findings) -> None:
         tests = found.table("proportional_test", "fit.proportional_test").summary()
         for term, p in tests["p"].drop("(all)", errors="ignore").items():
             if p < CLEAR:
+                found.reading.append(f'The effect of "{term}" changes with age ({p_text(p)}).')
                 found.cautions.append(
-                    f'The effect of "{term}" changes with age ({p_text(p)}), so its one hazard '
-                    "ratio is an average that may hold at no age. Look at its additive curve."
+                    f'The one hazard ratio for "{term}" is an average that may hold at no age. '
+                    "Look at its additive curve, whose slope is the effect at each age."
                 )
             elif p >= CLEAR:
                 found.reading.append(

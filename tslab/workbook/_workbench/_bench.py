@@ -150,7 +150,7 @@ class Workbench(Panel):
         with self._quietly():
             self._outdate()
             if name == "example":
-                self._open(control.widget.value, keep=name)
+                self._open(control.argument(), keep=name)
             elif name == "path":
                 self._open(None, keep=name)
             elif name in READING:
@@ -232,10 +232,11 @@ class Workbench(Panel):
         for control in self._named(names):
             unfit = dates if control.field.kind == "columns" else []  # keep the lists short
             gone = control.offer([name for name in table if name not in unfit])
-            control.say(f"This table has no column {listed(gone)}. Choose again." if gone else "")
+            told = gone and (dates or control.name not in AGES)
+            control.say(f"This table has no column {listed(gone)}. Choose again." if told else "")
 
     def _offer_labels(self) -> None:
-        event = self.controls["event"].widget.value
+        event = self.controls["event"].argument()
         if self._loaded is not None:
             labels = [] if event is None else self._loaded.table[event].dropna().unique().tolist()
             plain = all(isinstance(each, str | int | float) for each in labels)

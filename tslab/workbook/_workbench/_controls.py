@@ -13,7 +13,7 @@ from tslab.widgets._controls import choice, looks, toggle
 from tslab.widgets._explorer import sentence
 from tslab.workbook._workbench._fields import ARGUMENTS, Field
 
-_NONE = ("(none)", None)
+_NONE = ("(none)", "")  # with the value None, a menu would show no label
 _ARGUMENT = re.compile(r"""([Pp]ass )?\b(\w+)=("[^"]*"|'[^']*'|\[[^]]*]|[\w.-]*\w)?""")
 
 
@@ -55,14 +55,14 @@ class Control(Place):
         kept = [each for each in held if each in options]
         pairs = [(str(each), each) for each in options]
         widget.options = [_NONE, *pairs] if kind == "column" else pairs
-        widget.value = next(iter(kept), None) if kind == "column" else tuple(kept)
+        widget.value = next(iter(kept), "") if kind == "column" else tuple(kept)
         if kind != "column":
             widget.rows = min(max(len(pairs), 2), 8)
         return [each for each in held if each not in options]
 
     def chosen(self) -> list[Any]:
         value = self.widget.value
-        return list(value) if isinstance(value, tuple) else [] if value in (None, "") else [value]
+        return list(value) if isinstance(value, tuple) else [] if value == "" else [value]
 
     def set(self, value: Any) -> None:
         """Choose as a user would. None goes back to the start."""
@@ -75,7 +75,7 @@ class Control(Place):
         else:
             known = [each for _, each in widget.options]
             for each in (each for each in many if each not in known):
-                hint = nearest(each, [option for option in known if option is not None])
+                hint = nearest(each, [option for option in known if option != ""])
                 raise DataError(f"{self.name}={each!r} is not on offer. {hint}")
             widget.value = tuple(many) if kind in ("columns", "values") else (many or known)[0]
 

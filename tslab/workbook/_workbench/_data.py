@@ -11,7 +11,6 @@ from typing import Any
 import pandas as pd
 
 from tslab._core.errors import listed
-from tslab._core.results import number
 from tslab.tables._read import read_table
 from tslab.tables._source import read_bytes
 from tslab.workbook._workbench._script import Expression, Script, literal
@@ -122,6 +121,10 @@ def with_ages(loaded: Loaded, options: Mapping[str, Any]) -> Loaded:
     return replace(loaded, script=script, notes=(*loaded.notes, note), from_dates=names)
 
 
+def _grouped(value: float) -> str:
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:,.5g}"
+
+
 def overview(table: pd.DataFrame) -> pd.DataFrame:
     """A row for each column. A misread shows here, as the wrong kind or an absurd extreme."""
     rows = {}
@@ -129,7 +132,7 @@ def overview(table: pd.DataFrame) -> pd.DataFrame:
         filled, kind = column.dropna(), column.dtype.kind
         ends = ["", "", ""]
         if len(filled) and kind in "if":
-            ends = [number(each) for each in (filled.min(), filled.median(), filled.max())]
+            ends = [_grouped(each) for each in (filled.min(), filled.median(), filled.max())]
         elif len(filled) and kind == "M":
             ends = [f"{each:%Y-%m-%d}" for each in (filled.min(), filled.median(), filled.max())]
         word = {"i": "number", "f": "number", "M": "date", "b": "true or false"}.get(kind, "text")

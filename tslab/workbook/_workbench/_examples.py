@@ -62,6 +62,7 @@ EXAMPLES: dict[str, Example] = {
     **_shipped(
         "wilms",
         "warranty",
+        "Most of these children never relapse, and no distribution on the menu allows for that.",
         time="days",
         event="relapsed",
         covariates=["unfavourable"],

@@ -39,8 +39,8 @@ def _numbers(text: str) -> list[int | float]:
 
 
 def _rates(text: str) -> list[int | float]:
-    """Parted by semicolons, so that 40,000 is refused and not taken for two numbers."""
-    return [_number(part.strip()) for part in text.split(";")]
+    """A bare comma parts nothing, so that 40,000 is refused and not taken for two numbers."""
+    return [_number(part.strip()) for part in re.split(";|, ", text)]
 
 
 def _names(text: str) -> list[str]:
@@ -63,7 +63,7 @@ def _menu(label: str, options: Mapping[str, Any]) -> Field:
     return Field(label, "menu", options)
 
 
-_DETECT = {"detect": None}
+_DETECT = {"detect": ""}
 READING = {
     "encoding": Field("Encoding", "text", parse=_unquoted, hint="detect"),
     "separator": _menu(
@@ -144,7 +144,7 @@ MODEL = {
     "clock": _menu("Clock", {"linear": "linear", "power": "power", "change point": "change_point"}),
     "threshold": Field("Threshold", "text", parse=_number, hint="the level of failure"),
     "new_level": Field("Level when new", "text", parse=_number, hint="as read at age 0"),
-    "repeats": _menu("Repeats at one time", {"refuse": None, "take their mean": "mean"}),
+    "repeats": _menu("Repeats at one time", {"refuse": "", "take their mean": "mean"}),
     "until": Field("Curves until", "text", parse=_number, hint="as long as the data allow"),
     "ties": _menu("Ties", {"Efron": "efron", "Breslow": "breslow"}),
 }

@@ -12,9 +12,7 @@ from tslab.workbook._workbench._questions import QUESTIONS
 from tslab.workbook._workbench_saving import MARK
 
 _FIELDS = {  # a choice can depend only on those before it
-    "example": Field(
-        "Or an example", "menu", {"(none)": None, **{name: name for name in EXAMPLES}}
-    ),
+    "example": Field("Or an example", "menu", {"(none)": "", **{name: name for name in EXAMPLES}}),
     "path": Field("Or a file's path", "text", hint="for a large file; then press Enter"),
     **READING,
     **AGES,

@@ -27,6 +27,24 @@ if TYPE_CHECKING:
 _PACKAGES = ("tslab", "numpy", "scipy", "pandas", "matplotlib")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _MOST_COLUMNS = 60
+_KEYS = {  # how to read each table
+    "estimates": "The model's parameters, with standard errors (se) and 95% limits.",
+    "exchange_rate": "The age that one unit of each usage is worth.",
+    "trend_test": "A small p-value says that life on the clock still depends on the usage rate.",
+    "life": "The age by which the share p of units has failed.",
+    "claim_rate": "The share of units that fail within the limit.",
+    "sampling_cost": (
+        "weights_alone is the standard error that a survey of every survivor would give, and "
+        "sampling_share the share of the variance that it would remove."
+    ),
+    "residual_checks": "A small p says that the model misses that feature of the readings.",
+    "acceleration": "How many times as fast units age at this stress as at the use stress.",
+    "proportional_test": "A small p says that the hazard ratio changes with age.",
+    "additive_tests": (
+        "A small p_no_effect says that the term matters at some age. A small p_constant says that "
+        "the hazard which it adds changes with age."
+    ),
+}
 
 
 def _html_table(frame: pd.DataFrame) -> Markup:
@@ -50,6 +68,7 @@ def _macros() -> Any:
         heading=heading,
         base64=lambda figure: b64encode(png(figure)).decode(),
     )
+    environment.globals["keys"] = _KEYS
     return environment.get_template("_report.html").module
 
 

@@ -62,7 +62,8 @@ class Script:
         root, *path = function.split(".")
         module = "tslab" if root == "tslab" else f"tslab.{root}"
         owner = self._variables[root] if root in self._variables else import_module(module)
-        value = reduce(getattr, path, owner)(
+        target: Any = reduce(getattr, path, owner)
+        value = target(
             *map(_value, arguments), **{name: _value(each) for name, each in options.items()}
         )
         return Expression(self.write(function, *arguments, **options), value)

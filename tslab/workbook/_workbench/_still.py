@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from io import BytesIO
 from textwrap import wrap
 
-import numpy as np
-from matplotlib.image import imread, imsave
+from PIL import Image
 
 from tslab.plots._figure import BLUE, GREY, INK, ORANGE, Figure, png
 from tslab.workbook._workbench._analysis import Analysis
@@ -50,9 +49,11 @@ def still(
 
 
 def _stacked(figures: Sequence[Figure]) -> bytes:
-    pictures = [imread(BytesIO(png(figure))) for figure in figures]
-    width, out = max(each.shape[1] for each in pictures), BytesIO()
-    margins = [((0, 0), (0, width - each.shape[1]), (0, 0)) for each in pictures]
-    padded = [np.pad(*pair, constant_values=1) for pair in zip(pictures, margins, strict=True)]
-    imsave(out, np.vstack(padded), format="png", metadata={"Software": None})
+    pictures = [Image.open(BytesIO(png(figure, quick=True))) for figure in figures]
+    size = max(each.width for each in pictures), sum(each.height for each in pictures)
+    sheet, top, out = Image.new("RGB", size, "white"), 0, BytesIO()
+    for picture in pictures:
+        sheet.paste(picture, (0, top))
+        top += picture.height
+    sheet.save(out, "png")
     return out.getvalue()
