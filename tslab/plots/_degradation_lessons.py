@@ -101,7 +101,7 @@ def two_rates(process: degradation.Wiener, factor: float) -> Figure:
     right.set_ylim(0, 4 * factor)
     label(left, "age x", "degradation rate", f"Rates in the ratio {factor:g}", legend="lower right")
     label(middle, "age x", "hazard rate", "Their hazards")
-    label(right, "age x", "ratio of the hazards", f"Ratio from {ratio[0]:,.0f} to {ratio[-1]:.1f}")
+    label(right, "age x", "ratio of the hazards", f"Their ratio ends at {ratio[-1]:.1f}")
     for ax in (left, middle, right):
         ax.set(xlim=(0, 3), ylim=(0, 1.1 * ax.get_ylim()[1]))
     return figure

@@ -71,7 +71,8 @@ def accelerated_life(fit: LifetimeFit, *rivals: LifetimeFit, level: float = 0.95
     """A fit beside its data, and the life that it predicts at use stress, with intervals.
 
     `rivals` are other fits to the same data, such as with other distributions. With covariates,
-    the curves are for a unit that has the average of each.
+    the curves are for a unit that has the average of each. The band joins the Wald intervals of
+    the first fit's life quantiles, so read it across.
 
     Examples
     --------
@@ -104,10 +105,11 @@ def accelerated_life(fit: LifetimeFit, *rivals: LifetimeFit, level: float = 0.95
 
     lives = np.array([model.quantile([0.005, 0.1, 0.97]) for model in models])
     times = np.geomspace(lives.min(), lives.max(), 150)
-    band = fit._chance(
-        lambda theta: _typical(fit, theta)._log_survival(times, None, None), level, "wald"
+    shares = 1 / (1 + np.geomspace(5000, 1 / 5000, 80))
+    band = fit._band(
+        lambda theta: np.log(_typical(fit, theta).quantile(shares)), np.exp, level, "wald"
     )
-    right.fill_between(times, 1 - band["upper"], 1 - band["lower"], color=BLUE, **BAND)
+    right.fill_betweenx(shares, band["lower"], band["upper"], color=BLUE, **BAND)
     for i, model in enumerate(models):
         right.plot(times, 1 - model.survival(times), **line(i), label=model._g.label)
     right.axhline(0.1, **GUIDE)

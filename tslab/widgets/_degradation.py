@@ -99,7 +99,7 @@ def degradation_and_hazard() -> Explorer:
     --------
     >>> from tslab import widgets
     >>> widgets.degradation_and_hazard()
-    <Explorer: Rates in the ratio 2 | Their hazards | Ratio from ... to ...>
+    <Explorer: Rates in the ratio 2 | Their hazards | Their ratio ends at ...>
     """
 
     def draw(power: float, sigma: float, factor: float) -> Figure:
