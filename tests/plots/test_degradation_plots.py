@@ -47,7 +47,10 @@ def test_life_at_use_stress_with_its_band_and_a_rival():
     left, right = plots.accelerated_life(BULB, rival).axes
     x, failed = curve(right, "exponential")
     assert_allclose(failed, -np.expm1(-x / 516.21), rtol=1e-4)
-    assert heights(right.collections[0]).max() == pytest.approx(1 - BULB.survival(x)["lower"].min())
+    lives, shares = right.collections[0].get_paths()[0].vertices.T
+    share = shares[np.argmin(abs(shares - 0.1))]
+    limits = BULB.quantile(share, method="wald").loc[0, ["lower", "upper"]]
+    assert_allclose(np.unique(lives[shares == share]), limits.astype(float))
     x, failed = left.lines[1].get_data()
     assert_allclose(failed, 1 - BULB.model.survival(x, VOLTS))
     assert right.get_title("left") == "At a stress of 2, B10 life 54.4 to 105"
