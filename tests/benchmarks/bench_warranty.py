@@ -39,15 +39,21 @@ def surpyval(data):
     return [np.log(scale), *np.negative(effects), 1 / shape]
 
 
+def lifelines(data):
+    from lifelines import WeibullAFTFitter
+
+    params = WeibullAFTFitter().fit(data, "time", "failed").params_
+    return [*params["lambda_"][["Intercept", *COVARIATES]], np.exp(-params["rho_"].iloc[0])]
+
+
 RACES = [
     Race(
         "Weibull regression",
         fleet,
         ROWS,
         full,
-        {"survreg": "warranty_survreg.R", "SurPyval": surpyval},
+        {"survreg": "warranty_survreg.R", "SurPyval": surpyval, "lifelines": lifelines},
         rtol=1e-3,
-        peer_rows=100_000,
         speedup=3,
         growth=15,
         gigabytes=1,
