@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from tslab._core.columns import Table, as_number
-from tslab._core.errors import DataError
+from tslab._core.errors import DataError, check_result
 from tslab.plots._figure import (
     BAND,
     CENSORED,
@@ -181,7 +181,6 @@ def two_way_units(fit: WarrantyFit) -> tuple[str, str]:
     return plain(fit._time), plain(fit._usage)
 
 
-def _checked(fit: object) -> WarrantyFit:
-    if not isinstance(fit, WarrantyFit):
-        raise DataError(f"Pass the result of warranty.fit, not a {type(fit).__name__}.")
+def _checked(fit: Any) -> WarrantyFit:
+    check_result(fit, WarrantyFit, "warranty.fit")
     return fit

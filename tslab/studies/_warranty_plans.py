@@ -146,7 +146,7 @@ def _one_scale(plan: str, units: int, rng: _Rng) -> dict[str, float]:
 
 
 def _outcome(fit: warranty.WarrantyFit, truth: Mapping[str, float]) -> dict[str, float]:
-    outcome = {}
+    outcome: dict[str, float] = {}
     for name, (estimate, se, lower, upper, *_) in fit.summary(method="wald").iterrows():
         covered = lower <= truth[name] <= upper
         outcome |= {name: estimate, f"{name} se": se, f"{name} covered": covered}

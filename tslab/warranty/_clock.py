@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from tslab._core.columns import as_number
-from tslab._core.covariates import Covariates, first_dependent
-from tslab._core.errors import DataError, choose, listed
-from tslab._core.jets import variables
+from tslab._core.covariates import Covariates
+from tslab._core.errors import DataError, choose
+from tslab._core.identification import check_identified
 from tslab._core.paths import Points, straight_paths
 from tslab._core.scales import Held, Linear, Multiplicative, Scale
 from tslab.warranty._likelihoods import Records
@@ -30,20 +30,8 @@ def mixed_scale(
         remedy = 'A multiplicative clock never starts there. Use scale="linear".'
         table.refuse(usage, idle & (reader.time > 0), "is zero", remedy)
     if eta is None:
-        if np.ptp(rate) <= 1e-7 * rate.max():
-            raise DataError(
-                f'The scale cannot be identified: every unit has the same rate of "{usage}". Add '
-                "units that were used at other rates, or leave usage= out."
-            )
-        slope = scale.reading(
-            Points(straight_paths(rate), age), variables(scale.starts()[0])
-        ).first[0]
-        columns = np.column_stack([records.design[seen, 1:], (slope - slope.mean()) / slope.std()])
-        if found := first_dependent(columns):
-            raise DataError(
-                f"The scale cannot be identified: {listed(coding.names[i] for i in found[1])} "
-                f'can stand in for the rate of "{usage}". Leave one of them out.'
-            )
+        exits = Points(straight_paths(rate), age)
+        check_identified(scale, exits, (usage,), coding, records.design[seen])
         return scale
     held = as_number("eta", eta, "any")
     if not 0 <= held <= 1:

@@ -14,8 +14,8 @@ from tslab._core.columns import Table
 from tslab._core.errors import DataError, FitWarning, choose, listed
 from tslab._core.intervals import normal_quantile
 from tslab._core.inverse_gaussian import InverseGaussianFamily
-from tslab._core.likelihood import NO_SPREAD, Likelihood, starting_theta
-from tslab._core.optimise import Optimum, Region, inverse_information, maximise
+from tslab._core.likelihood import NO_LIFE, NO_SPREAD, starting_theta
+from tslab._core.optimise import Optimum, Region, inverse_information, peaks
 from tslab._core.profiles import Surface
 from tslab._core.quantities import Quantity, coordinate
 from tslab.warranty._clock import mixed_scale
@@ -31,7 +31,6 @@ _FLAT = (
     "claims alone cannot say what share of the fleet fails, so the truncated likelihood is all "
     'but flat. Add a sample of survivors, or the size of the fleet with likelihood="known_mix".'
 )
-_NO_LIFE = "the typical life runs off. There are too few failures for this distribution."
 _NO_MEAN = (
     "the inverse Gaussian's mean grows without limit. That happens when few units fail, and some "
     'of them very early. Try distribution="lognormal" or "weibull".'
@@ -158,13 +157,13 @@ def fit(
     clock = None if usage is None else mixed_scale(reader, coding, records, scale, eta)
     model = Model(g, coding, as_hazard, clock)
     objective, region = method.likelihood(model, records), model.region
-    best = _maximum(objective, model, records)
+    best, *rivals = peaks(objective, _starts(model, records), region)
     flat = [_FLAT] * len(best.theta)
     best.require(flat if likelihood == "truncated" else _reasons(model, best.theta))
     covariance = inverse = inverse_information(best, region)
     surface, drawn = None, reader.drawn
     if drawn is None:
-        surface = Surface(objective, region, best)
+        surface = Surface(objective, region, best, rivals)
     else:
         scores = unit_scores(model, records.take(drawn.rows), best.theta)
         covariance = sandwich(inverse, drawn.variance(scores))
@@ -201,22 +200,21 @@ def _refuse_unused(likelihood: str, **arguments: object) -> None:
             )
 
 
-def _maximum(objective: Likelihood, model: Model, records: Records) -> Optimum:
-    """The best of the climbs from each of the scale's starting points."""
+def _starts(model: Model, records: Records) -> Floats:
+    """A theta for each of the scale's starting points, in rows."""
+    terms, has_shape = records.design.shape[1], model.distribution.has_shape
 
-    def climb(eta: Floats) -> Optimum:
+    def start(eta: Floats) -> Floats:
         log_time = model.reading(eta, records.time, records.rate)
-        terms, has_shape = records.design.shape[1], model.distribution.has_shape
-        start = starting_theta(eta, log_time, records.failed, terms, has_shape, records.weight)
-        return maximise(objective, start, model.region)
+        return starting_theta(eta, log_time, records.failed, terms, has_shape, records.weight)
 
-    starts = model.scale.starts() if model.scale else np.empty((1, 0))
-    return max(map(climb, starts), key=lambda found: (bool(found.converged), float(found.value)))
+    etas = model.scale.starts() if model.scale else np.empty((1, 0))
+    return np.array([start(eta) for eta in etas])
 
 
 def _reasons(model: Model, theta: Floats) -> list[str]:
     """What it means for each element of theta to run off, given where the search ended."""
-    life, spread = _NO_LIFE, NO_SPREAD
+    life, spread = NO_LIFE, NO_SPREAD
     if isinstance(model.distribution, InverseGaussianFamily) and model.s(theta) < 0:
         life = spread = _NO_MEAN
     return [

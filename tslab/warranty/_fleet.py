@@ -58,8 +58,7 @@ class Fleet:
         slope = model.likelihood([term])(self.theta).gradient
         variance = slope @ self.inverse @ slope
         if self.drawn is not None:
-            rows = self.drawn.rows
-            as_member = (own[rows] - mean) * share[rows] / records.weight[rows]
+            as_member = ((own - mean) * share / records.weight)[self.drawn.rows]
             variance += self.drawn.variance((self._pull @ slope + as_member)[:, None]).item()
         return mean, np.sqrt(variance)
 

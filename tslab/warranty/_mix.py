@@ -8,9 +8,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from tslab._core.arrays import Floats
+from tslab._core.arrays import Floats, log_mean
 from tslab._core.clocks import AgeClock
 from tslab._core.columns import Table
 from tslab._core.distributions import Distribution
@@ -86,8 +85,7 @@ class MixedSurvivors:
         batch = logs.shape[:-1]
         logs = logs.reshape(*batch, len(self.count), len(self.share))
         scores = scores.reshape(*logs.shape, parts.size)
-        lost = np.expm1(logs) @ self.share  # exact when few fail, as a million survivors need
-        average = np.where(lost > -0.5, np.log1p(lost), special.logsumexp(logs, -1, self.share))
+        average = log_mean(logs, self.share)
         among_survivors = self.share * np.exp(logs - average[..., None])
         mean = (among_survivors[..., None] * scores).sum(axis=-2, keepdims=True)
         spread = (scores - mean).reshape(*batch, -1, parts.size)
