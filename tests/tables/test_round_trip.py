@@ -139,6 +139,20 @@ def test_a_long_column_of_a_few_cells_that_pandas_would_convert(cells, values):
     assert tslab.read_table(f"a;b\n{rows}".encode())["a"].tolist() == values * 200
 
 
+@pytest.mark.parametrize(
+    "form",
+    [
+        Form(title=("Fleet", "", "2024"), line_end="\r\n"),
+        Form("utf-8-sig", ";", ","),
+        Form("cp1252", "\t", quote_all=True),
+    ],
+)
+def test_a_long_file_on_disk_is_read_right_whatever_its_name(form, tmp_path):
+    path = tmp_path / "units.zip"
+    path.write_bytes(as_text(long_table(), form))
+    assert_frame_equal(tslab.read_table(path), long_table())
+
+
 LATE_ROWS = [
     *(f"x;{cell};1" for cell in ("007", " 007", '"007"', "1.000", "1,5", "1e3", "about 5", "")),
     *(f"x;{cell};1" for cell in ("12345678901234567", "True", "inf", " NA ", "+5", "−5", "1 000")),
@@ -149,17 +163,21 @@ LATE_ROWS = [
 
 @pytest.mark.parametrize("tail", ["", "\nz;9;0\n"])
 @pytest.mark.parametrize("late", LATE_ROWS)
-def test_the_quick_way_agrees_with_the_careful_way_on_a_late_surprise(late, tail, monkeypatch):
+def test_the_quick_way_agrees_with_the_careful_way_on_a_late_surprise(
+    late, tail, monkeypatch, tmp_path
+):
     rows = "".join(f"u{i};{i};{i % 2}\n" for i in range(450))
     file = f"unit;miles;failed\n{rows}{late}{tail}".encode()
 
-    def outcome():
+    def outcome(source):
         try:
-            table = tslab.read_table(file, row_numbers=True)
+            table = tslab.read_table(source, row_numbers=True)
         except tslab.DataError as error:
             return str(error)
         return table.to_csv(), table.dtypes.tolist(), table.attrs
 
-    quick = outcome()
+    path = tmp_path / "units.csv"
+    path.write_bytes(file)
+    quick = outcome(file), outcome(path)
     monkeypatch.setattr(_read, "read_quickly", lambda *arguments: None)
-    assert quick == outcome()
+    assert quick == (outcome(file),) * 2

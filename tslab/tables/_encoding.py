@@ -25,10 +25,10 @@ _GARBLE = re.compile(
 
 def as_utf8(raw: bytes, encoding: str | None, notes: list[str]) -> tuple[bytes, str]:
     """The text as UTF-8 without a byte-order mark, and the encoding that it was in."""
-    encoding = _marked(raw) if encoding is None else encoding
+    encoding, plain = _marked(raw) if encoding is None else encoding, raw.isascii()
     if encoding is None:
-        encoding = "utf-8" if raw.isascii() else _unmarked(raw, notes)
-    if encoding != "utf-8" or not raw.isascii():
+        encoding = "utf-8" if plain else _unmarked(raw, notes)
+    if encoding != "utf-8" or not plain:
         raw = _decode(raw, encoding).removeprefix("\ufeff").encode()
     if (nul := raw.find(b"\0")) >= 0:
         raise DataError(

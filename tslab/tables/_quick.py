@@ -11,6 +11,8 @@ import io
 import re
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -25,9 +27,17 @@ _LINE = re.compile(rb"[^\n]*\n")
 
 
 def read_quickly(
-    utf8: bytes, separator: str, head: dict[int, Row], layout: Layout, spelling: Spelling
+    utf8: bytes,
+    path: Path | None,
+    separator: str,
+    head: dict[int, Row],
+    layout: Layout,
+    spelling: Spelling,
 ) -> tuple[dict[str, pd.Series], dict[str, str]] | None:
-    """The columns and their proofs of the decimal mark, or None if the file is not regular."""
+    """The columns and their proofs of the decimal mark, or None if the file is not regular.
+
+    `path` is a file that holds just these bytes, if there is one. pandas reads it on many cores.
+    """
     written = layout.body(head)
     sample = spelling.number_cells(spelling.columns(written))
     shown = proofs(sample)
@@ -39,14 +49,19 @@ def read_quickly(
     plain = [n for n, cells in sample.items() if _all_match(rf"-?\d+{fraction}", cells)]
     names = [layout.name_at(j) for j in range(len(layout.names))]
     texts = [name for name in names if name not in plain]
+    # Until the mark is known, a point in a column of whole numbers might part thousands.
+    signs = separator + "\n" + ("" if mark else ".eE")
     stream = io.BytesIO(utf8)
     stream.seek(start)
     try:
-        with warnings.catch_warnings():
+        with ThreadPoolExecutor(1) as beside, warnings.catch_warnings():
+            counted = beside.submit(_counts, memoryview(utf8)[start:stop], signs)
             warnings.simplefilter("error", pd.errors.ParserWarning)
             warnings.simplefilter("error", pd.errors.DtypeWarning)
             table = pd.read_csv(
-                stream,
+                path or stream,
+                skiprows=layout.header if path else None,
+                compression=None,
                 sep=separator,
                 decimal=mark or ".",
                 names=names,
@@ -54,18 +69,16 @@ def read_quickly(
                 dtype=dict.fromkeys(texts, object),  # "category" would make 007 a number
                 keep_default_na=False,
                 na_values=dict.fromkeys(plain, ("", *spelling.blanks)),
-                skipinitialspace=True,
+                skipinitialspace=utf8.find(b" ", start) >= 0,  # it slows the parser
             )
-    except (ValueError, OverflowError, pd.errors.ParserWarning, pd.errors.DtypeWarning):
+    except (OSError, ValueError, OverflowError, pd.errors.ParserWarning, pd.errors.DtypeWarning):
         return None
     if not all(_is_plain(table[name]) for name in plain):
         return None
     for name in (n for n in texts if n not in written or repeats(written[n].tolist())):
         codes, cells = pd.factorize(table[name].to_numpy())
         table[name] = pd.Categorical.from_codes(codes, pd.Index(cells, object), validate=False)
-    # Until the mark is known, a point in a column of whole numbers might part thousands.
-    signs = separator + "\n" + ("" if mark else ".eE")
-    unexplained = _counts(memoryview(utf8)[start:stop], signs)
+    unexplained = counted.result()
     unexplained[2:4] -= len(table) * (len(names) - 1), len(table) - 1
     for joined, times in (group for name in texts for group in _groups(table[name])):
         if b"\n" in joined or b"\r" in joined:

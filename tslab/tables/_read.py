@@ -18,7 +18,7 @@ from tslab.tables._layout import HEAD, Layout, Row, filled_rows, find_header, re
 from tslab.tables._numbers import MARKS
 from tslab.tables._quick import read_quickly
 from tslab.tables._sheets import is_zipped, sheet_rows
-from tslab.tables._source import MAX_MEGABYTES, read_bytes
+from tslab.tables._source import MAX_MEGABYTES, on_disk, read_bytes
 
 
 def read_table(
@@ -96,7 +96,7 @@ def read_table(
     """
     skip: set[Any] = set(as_names(skip_rows))  # type: ignore[arg-type]
     _check_options(separator, decimal, date_order, header_row, skip)
-    raw = read_bytes(source, max_megabytes)
+    raw, path = read_bytes(source, max_megabytes), on_disk(source)
     notes: list[str] = []
     rows: Iterable[Row]
     if is_zipped(raw):
@@ -105,7 +105,9 @@ def read_table(
         rows = iter(rows)
     else:
         _refuse_unused("a text file", sheet=sheet)
+        size = len(raw)
         raw, encoding = as_utf8(raw, encoding, notes)
+        path = path if encoding == "utf-8" and len(raw) == size else None
         separator = separator or find_separator(raw)
         rows = records(raw, separator)
     blanks = tuple(map(str, as_names(blanks)))
@@ -119,7 +121,7 @@ def read_table(
         header_row = find_header(head, blanks)
     layout = Layout.of(head, header_row or 0, None if names is None else as_names(names), ragged)
     regular = separator and len(first) >= HEAD and max(skip, default=0) <= layout.header
-    quick = read_quickly(raw, str(separator), head, layout, spelling) if regular else None
+    quick = read_quickly(raw, path, str(separator), head, layout, spelling) if regular else None
     written, proofs = quick or (layout.body(filled_rows(chain(first, rows), skip)), {})
     for name in set(spelling.text) - set(written):
         raise DataError(f'text= names "{name}", which is not a column. {nearest(name, written)}')

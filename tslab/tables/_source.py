@@ -47,6 +47,12 @@ def read_bytes(source: Any, max_megabytes: float = MAX_MEGABYTES) -> bytes:
     return raw
 
 
+def on_disk(source: Any) -> Path | None:
+    """The path of `source`, if it names an ordinary file, which can be read a second time."""
+    path = Path(source).expanduser().absolute() if isinstance(source, str | os.PathLike) else None
+    return path if path and path.is_file() else None
+
+
 def _content(source: Any, max_megabytes: float) -> bytes | bytearray | memoryview | str:
     if isinstance(source, tuple | list):  # the value of an ipywidgets.FileUpload
         if len(source) != 1:
