@@ -100,7 +100,8 @@ class CurvedScorer(Scorer):
             log_entry = self.scale.log_clock(Points(paths, self._entry[which]), eta) + speed
         # The failures in order, with short rows padded by units that count for nothing.
         order = np.argsort(np.where(failed, log_exit, np.inf), axis=1)[:, : self._times]
-        times, dies, own_kind = (np.take_along_axis(x, order, 1) for x in (log_exit, failed, kind))
+        times, own_kind = (np.take_along_axis(each, order, 1) for each in (log_exit, kind))
+        dies = np.take_along_axis(failed, order, 1)
         method = self._exactly if self._exact else self._in_stages
         own, mean, product = method(
             points, times, own_kind, _Risk(log_exit, log_entry, kind, order)

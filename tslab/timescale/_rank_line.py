@@ -39,7 +39,8 @@ def find_zero(scorer: Scorer, points: int, tolerance: float = 1e-9) -> Found:
     z squared, if that lies within bounds.
     """
     point, crossings = np.full(scorer.samples, np.nan), np.zeros(scorer.samples, dtype=int)
-    todo, finer = np.arange(scorer.samples), max(points, 17)
+    todo: Ints = np.arange(scorer.samples)
+    finer = max(points, 17)
     bounded = _on_bound(scorer, np.append(scorer.low, scorer.high))
     for count, reach in dict.fromkeys(
         [(points, 1.0), (finer, 1.0), (finer, 1 if bounded.all() else FAR)]
@@ -58,7 +59,8 @@ def find_zero(scorer: Scorer, points: int, tolerance: float = 1e-9) -> Found:
             point[todo[crossed]] = _zero_in(
                 scorer, todo[crossed], *ends, grid[:, crossed], tolerance
             )
-        todo, grid, z = (np.delete(each, crossed, axis=-1) for each in (todo, grid, z))
+        missed = ~changes.any(axis=0)
+        todo, grid, z = todo[missed], grid[:, missed], z[:, missed]
         if not len(todo):
             return Found(point, crossings)
     nearest = _nearest_miss(scorer, todo, grid, z)

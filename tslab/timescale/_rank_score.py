@@ -104,10 +104,8 @@ class SteadyScorer(Scorer):
     def __init__(self, scale: Scale, weight: Weight, units: Units) -> None:
         super().__init__(scale, weight, units)
         shape, paths = (self.samples, len(units)), _as_pieces(units)
-        age, entry, failed, first = (
-            np.broadcast_to(each, shape).ravel()
-            for each in (units.age, units.entry, units.failed, paths.first)
-        )
+        columns: list[Any] = [units.age, units.entry, units.failed, paths.first]
+        age, entry, failed, first = (np.broadcast_to(each, shape).ravel() for each in columns)
         late = entry > 0
         entered, left = (paths._knot(each.reshape(shape)).ravel() - first for each in (entry, age))
         counts = left + 1 + late

@@ -69,7 +69,8 @@ class Space:
         """
         scorer, size = self.scorer, len(point)
         here, width = scorer(point[None]), scorer.high - scorer.low
-        moves, lost = np.diag(width / 20), np.full((size, size), np.nan)
+        moves: Floats = np.diag(width / 20)
+        lost = np.full((size, size), np.nan)
         spreads, axes = np.linalg.eigh(np.nan_to_num(getattr(here, self.variance)[0]))
         spread, root, slope = axes * np.sqrt(np.maximum(spreads, 0)), lost, lost
         for _ in range(
