@@ -312,3 +312,20 @@ def test_a_thousands_point_in_a_column_of_text_is_not_left_to_pass_for_a_decimal
 def test_a_summary_row_under_another_name(label):
     with pytest.raises(DataError, match=r"skip_rows=\[4\]"):
         read_table(f"unit,km\na,5\nb,7\n{label},6".encode())
+
+
+@pytest.mark.parametrize("label", ["Subtotal", "North total"])
+def test_a_subtotal_is_refused_though_the_foot_has_no_total(label):
+    rows = ["unit,hours,km", "a,10,5", "b,20,7", f"{label},30,12", *["c,15,9"] * 6]
+    with pytest.raises(DataError, match=r"skip_rows=\[4\]"):
+        read_table("\n".join(rows).encode())
+    rows[3] = f"{label},30,13"  # not the sums, so only a name
+    assert len(read_table("\n".join(rows).encode())) == 9
+
+
+@pytest.mark.parametrize("batches", [2, 30])
+def test_names_that_become_one_number_are_reported(batches):
+    names = [f"{batch}.{unit}" for batch in range(1, batches + 1) for unit in range(1, 13)]
+    file = "\n".join(["unit,hours", *(f"{name},5" for name in names)]).encode()
+    assert "1.1 and 1.10 are read as one number" in read_table(file).attrs["notes"][0]
+    assert read_table(file, text="unit")["unit"].tolist() == names

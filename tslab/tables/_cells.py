@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -181,7 +182,24 @@ def _as_numbers(column: Column, mark: str, notes: list[str]) -> pd.Series:
     texts = [text for text in plain if text]
     if texts and all(len(text) < 19 and text.lstrip("+-").isdigit() for text in texts):
         return column.spread(list(map(int, texts)), "int64")
-    return column.spread(list(map(float, texts)), float)
+    values = list(map(float, texts))
+    if may_be_names(texts):
+        first: dict[float, str] = {}
+        for value, cell in zip(values, map(str, column.cells), strict=True):
+            if first.setdefault(value, cell) != cell:
+                notes.append(
+                    f'In "{column.name}", {first[value]} and {cell} are read as one number. If '
+                    f'they are names, pass text="{column.name}".'
+                )
+                break
+    return column.spread(values, float)
+
+
+def may_be_names(cells: list[str]) -> bool:
+    """Whether decimals vary in length and yet some end in a zero, as 1.9 and 1.10 do."""
+    fractions = {re.split(r"[.,]", cell)[-1] for cell in cells if re.fullmatch(r"\d+[.,]\d+", cell)}
+    padded = any(len(digits) > 1 and digits.endswith("0") for digits in fractions)
+    return padded and len(set(map(len, fractions))) > 1
 
 
 def _as_dates(column: Column, order: str | None, notes: list[str]) -> pd.Series:

@@ -5,7 +5,6 @@ Rows are numbered from 1, as a spreadsheet numbers them.
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
@@ -20,11 +19,6 @@ from tslab.tables._cells import is_value, tidy
 
 Row = list[Any]
 HEAD = 150  # the rows from which the layout is judged
-
-_TOTAL = (
-    r"(?i)\b(?:grand |sub-?)?(?:total(?:s|es?|t)?|totaal|totaux|sum|summ[ae]|average|avg|mean"
-    r"|gesamt(?:summe|ergebnis)?|mittelwert|moyenne)\b"
-)
 
 
 def is_empty(row: Row) -> bool:
@@ -141,43 +135,3 @@ class Layout:
                 f"{usual} are expected. Correct it, or pass skip_rows={odd[:10]}. If such rows "
                 "differ only by blanks at the end, pass ragged=True."
             )
-
-
-def refuse_totals(table: pd.DataFrame) -> None:
-    """A row of totals at the foot would be fitted as one very old unit."""
-    found = _labelled_totals(table) or _bare_total(table)
-    if found:
-        raise DataError(
-            f"Row {found[-1]} looks like a total of other rows. Pass skip_rows={found[:50]} to "
-            "leave totals out, or keep_totals=True if it is a unit."
-        )
-
-
-def _labelled_totals(table: pd.DataFrame) -> list[int]:
-    foot = table.tail(5)
-    for name in foot:
-        for cell in foot[name]:
-            if isinstance(cell, str) and re.match(_TOTAL, cell):
-                column = table[name]
-                rows = table[column == cell]
-                if len(rows) == 1 or rows.isna().any(axis=1).all():  # else a category
-                    return table.index[column.str.contains(_TOTAL, na=False)].tolist()
-    return []
-
-
-def _bare_total(table: pd.DataFrame) -> list[int]:
-    """The last row, if its numbers are sums, and too many or too large to be so by chance."""
-    if len(table) < 4:
-        return []
-    sums = []
-    for name, last in table.iloc[-1].dropna().items():
-        if table[name].dtype.kind in "if":
-            above = table[name].to_numpy()[:-1]
-            with np.errstate(all="ignore"):
-                if not np.isclose(np.nansum(above), last, rtol=1e-6, atol=0):
-                    return []
-            sums.append(np.count_nonzero(above) > 2 and np.isfinite(last))
-    unlabelled = table.iloc[-1].isna().any()
-    return (
-        [table.index[-1]] if any(sums) and (unlabelled or sum(sums) > 1 or len(table) > 8) else []
-    )

@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 from tslab._core.arrays import Ints
-from tslab.tables._cells import Spelling, repeats
+from tslab.tables._cells import Spelling, may_be_names, repeats
 from tslab.tables._layout import Layout, Row
 from tslab.tables._numbers import proofs
 
@@ -47,6 +47,7 @@ def read_quickly(
         return None
     fraction = rf"({re.escape(mark)}\d+)?([eE][+-]?\d+)?" if mark else ""
     plain = [n for n, cells in sample.items() if _all_match(rf"-?\d+{fraction}", cells)]
+    plain = [name for name in plain if not may_be_names(sample[name])]
     names = [layout.name_at(j) for j in range(len(layout.names))]
     texts = [name for name in names if name not in plain]
     # Until the mark is known, a point in a column of whole numbers might part thousands.

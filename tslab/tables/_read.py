@@ -14,11 +14,12 @@ from tslab.tables._cells import BLANKS, Spelling, convert
 from tslab.tables._dates import ORDERS
 from tslab.tables._delimited import find_separator, records
 from tslab.tables._encoding import as_utf8
-from tslab.tables._layout import HEAD, Layout, Row, filled_rows, find_header, refuse_totals
+from tslab.tables._layout import HEAD, Layout, Row, filled_rows, find_header
 from tslab.tables._numbers import MARKS
 from tslab.tables._quick import read_quickly
 from tslab.tables._sheets import is_zipped, sheet_rows
 from tslab.tables._source import MAX_MEGABYTES, on_disk, read_bytes
+from tslab.tables._totals import refuse_totals
 
 
 def read_table(
@@ -69,7 +70,7 @@ def read_table(
     ragged
         Accept rows that leave out the blanks at their end.
     keep_totals
-        Accept a last row that looks like a total.
+        Accept rows that look like totals.
     row_numbers
         Label the rows by their numbers in the file, so that later messages point there.
     max_megabytes
