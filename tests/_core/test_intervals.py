@@ -46,7 +46,7 @@ def test_newton_and_the_spring_find_the_same_skewed_limit(count, side, monkeypat
 
 
 def test_percentiles():
-    draws = np.arange(101.0)[:, None]
+    draws = np.arange(1.0, 100)[:, None]  # of 99, the 5th and the 95th
     assert intervals.percentile(Quantity.scaled("a", 0, -2), draws, 0.9) == pytest.approx(
         (-190, -10, "")
     )

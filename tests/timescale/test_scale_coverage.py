@@ -30,15 +30,14 @@ def test_likelihood_ratio_wald_and_prediction_intervals(scale, law):
         data = fleet(rng, 150, scale, law, end=100)
         fit = timescale.fit(data, **CENSORED, scale=scale, distribution=law)
         wald = fit.conf_int(method="wald")
-        ratio = fit._interval_of(fit._quantities()[0], 0.95, None)  # for eta alone, to save time
         return {
-            "likelihood ratio": ratio.lower <= 0.5 <= ratio.upper,
+            "likelihood ratio": fit.profile("eta", 0.5).item() > -3.8415 / 2,
             "B10": covers(fit.quantile(0.1, rate=2).loc[0], b10),
             "survival": covers(fit.survival(b10, rate=2).loc[0], 0.9),
             **{name: covers(wald.loc[name], value) for name, value in truth.items()},
         }
 
-    covered, error = shares(experiment, 150)
+    covered, error = shares(experiment, 250)
     assert (abs(covered - 0.95) < error).all(), covered
 
 
@@ -51,28 +50,17 @@ def test_limits_near_a_bound():
     assert abs(covered["covered"] - 0.95) < error
 
 
-@pytest.mark.parametrize("method", ["least_squares", "quasi"])
-def test_sandwich_intervals(method):
-    """They rest on large-sample theory: docs/timescale.md has their coverage with fewer units."""
-
-    def experiment(rng):
-        fit = timescale.fit(fleet(rng, 500), **COLUMNS, method=method)
-        return {"covered": abs(fit.params["eta"] - 0.5) < 1.96 * fit.se["eta"]}
-
-    covered, error = shares(experiment, 250)
-    assert abs(covered["covered"] - 0.95) < error
-
-
-@pytest.mark.parametrize("method", ["min_cv", "covariance"])
-def test_bootstrap_intervals(method):
-    """On average the central 95% of B ordered draws holds 0.95 (B - 1) / (B + 1) of their law."""
-
+@pytest.mark.parametrize(
+    ("method", "replicates"),
+    [("min_cv", 250), ("least_squares", 400), ("quasi", 400), ("covariance", 200)],
+)
+def test_distribution_free_intervals(method, replicates):
     def experiment(rng):
         fit = timescale.fit(fleet(rng, 100), **COLUMNS, method=method, replicates=150, seed=rng)
         return {"covered": covers(fit.conf_int().loc["eta"], 0.5)}
 
-    (covered, _), nominal = shares(experiment, 150), 0.95 * 149 / 151
-    assert abs(covered["covered"] - nominal) < 3 * np.sqrt(nominal * (1 - nominal) / 150)
+    covered, error = shares(experiment, replicates)
+    assert abs(covered["covered"] - 0.95) < error
 
 
 def test_curve_distance_intervals():

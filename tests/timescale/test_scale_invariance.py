@@ -15,7 +15,7 @@ from tslab import timescale
 CHOICES = [("mle", law) for law in LAWS] + [(method, "weibull") for method in METHODS[1:]]
 every_scale = pytest.mark.parametrize("scale", PACES)
 every_method = pytest.mark.parametrize(("method", "law"), CHOICES)
-seeded = settings(derandomize=True, deadline=None, database=None, max_examples=3)
+seeded = settings(derandomize=True, deadline=None, database=None, max_examples=5)
 seeds, units = st.integers(0, 10**6), st.sampled_from([1e-9, 1 / 365, 12.0, 1e9])
 
 

@@ -79,9 +79,10 @@ def test_the_quasi_likelihood_equation(scale):
 def test_least_squares_on_logs_is_a_regression_with_sandwich_errors():
     data = fleet(3, scale="multiplicative", effect=0.3)
     design = np.column_stack([-np.log(data["usage"] / data["age"]), -data["z"], np.ones(60)])
-    inverse = np.linalg.pinv(design)
-    beta = inverse @ np.log(data["age"])
-    errors = np.sqrt(inverse**2 @ (np.log(data["age"]) - design @ beta) ** 2 * 60 / 57)
+    logs = np.log(data["age"].to_numpy())
+    beta = np.linalg.lstsq(design, logs)[0]
+    left_out = [np.linalg.lstsq(np.delete(design, i, 0), np.delete(logs, i))[0] for i in range(60)]
+    errors = np.sqrt(np.sum((left_out - beta) ** 2, axis=0))
     fit = timescale.fit(
         data, **COLUMNS, scale="multiplicative", method="least_squares", covariates="z"
     )
@@ -156,7 +157,7 @@ def test_the_bootstrap_refits_resampled_units():
     fit = timescale.fit(data, **COLUMNS, method="min_cv", replicates=12, seed=3)
     samples = np.random.default_rng(3).spawn(1)[0].integers(30, size=(12, 30))
     refits = np.sort([estimate(data.sort_values("age").iloc[rows], "min_cv") for rows in samples])
-    assert_allclose(fit.conf_int(9 / 11).loc["eta"], refits[[1, -2]])
+    assert_allclose(fit.conf_int(9 / 13).loc["eta"], refits[[1, -2]])
 
 
 def test_a_bootstrap_error_is_the_spread_of_the_refits():

@@ -48,7 +48,7 @@ def test_likelihood_score_and_information_by_hand():
     ],
 )
 def test_two_rates_by_hand(scale, eta, error):
-    """Mean lives of 4 at rate 1 and 2 at rate 4, two failures each: the log ratio has variance 1."""
+    """Mean lives of 4 at rate 1 and 2 at rate 4, two failures each: log ratio, variance 1."""
     data = pd.DataFrame({"age": [3, 5, 1, 3], "usage": [3, 5, 4, 12]})
     fit = timescale.fit(data, **COLUMNS, scale=scale, distribution="exponential")
     assert_allclose([fit.params["eta"], fit.se["eta"]], [eta, error], rtol=1e-6)

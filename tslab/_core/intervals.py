@@ -45,8 +45,13 @@ def held_on(bounds: Floats, covariance: Floats) -> Floats:
 
 
 def percentile(quantity: Quantity, resampled: Floats, level: float) -> Interval:
-    """The central `level` of the quantity over bootstrap values of theta."""
-    lower, upper = np.nanquantile(quantity.at(resampled), [(1 - level) / 2, (1 + level) / 2])
+    """The central `level` of the quantity over bootstrap values of theta.
+
+    The limit for a tail p is the (B + 1) p-th of B ordered values, which leaves p outside on
+    average. numpy's default leaves more.
+    """
+    tails = [(1 - level) / 2, (1 + level) / 2]
+    lower, upper = np.nanquantile(quantity.at(resampled), tails, method="weibull")
     return _carried_back(quantity, lower, upper)
 
 

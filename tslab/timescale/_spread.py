@@ -12,6 +12,7 @@ So they run on the likelihood's machinery, with minus the loss in place of a log
 from __future__ import annotations
 
 from abc import abstractmethod
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -56,10 +57,24 @@ class _LeastLoss(Smooth):
         best = self._best(units)
         if not best.converged:
             return Estimate(best)
-        with np.errstate(all="ignore"):
-            _, scores = self._term(units).rows(self.objective(units).parts(best.theta))
-        influence = (scores - scores.mean(axis=0)) @ inverse_information(best, self.scale.region)
-        return Estimate(best, influence.T @ influence * count / (count - size))  # the sandwich
+        return Estimate(best, self._sandwich(units, best))
+
+    @np.errstate(all="ignore")
+    def _sandwich(self, units: Units, best: Optimum) -> Floats:
+        """The sum of squared shifts in theta as each unit is left out, by one Newton step.
+
+        In a linear regression this is HC3 (MacKinnon and White 1985). The plain sandwich omits
+        the leverage, and is too small in samples of the usual size.
+        """
+        just_u = replace(self._term(units), piece=lambda u, s: Partials(u, u * 0 + 1, 0, 0, 0, 0))
+        u, gradients = just_u.rows(self.objective(units).parts(best.theta))
+        _, slope, bend = self.loss(u)
+        inverse = inverse_information(best, self.scale.region)
+        leverage = bend * np.sum(gradients @ inverse * gradients, axis=-1)
+        scores = slope[:, None] * gradients
+        left = 1 - np.clip(leverage, 0, 0.99)  # a unit that a covariate fits alone has leverage 1
+        shifts = (scores - scores.mean(axis=0)) @ inverse / left[:, None]
+        return shifts.T @ shifts
 
     def _best(self, units: Units) -> Optimum:
         return self.peaks(units)[0]
