@@ -81,9 +81,8 @@ def steps(command: str, rest: list[str]) -> list[list[str | Path]]:
     if command in SCRIPTS:
         return [[ROOT / "tests" / SCRIPTS[command], *rest]]
     if command == "refresh":
-        return [
-            ["-m", "tslab.workbook._refresh", *(rest or sorted(ROOT.glob("notebooks/*.ipynb")))]
-        ]
+        every = sorted(map(str, ROOT.glob("notebooks/*.ipynb")))
+        return [["-m", "tslab.workbook._refresh", *(rest or every)]]
     own_folder = command == "lab" and (not rest or rest[0].startswith("-"))
     return [["-m", "tslab", command, *([ROOT / "my-lessons"] if own_folder else []), *rest]]
 

@@ -73,9 +73,14 @@ def members(kind, offered):
     """What a class has, but for what every fit has and what it takes from an offered class."""
     bases = [base for base in kind.__mro__[1:] if base.__name__ in offered]
     yield from (f"  - All that a `{base.__name__}` has." for base in bases)
-    for name, member in inspect.getmembers(kind):
-        told = name in COMMON or any(getattr(base, name, None) is member for base in bases)
-        if not name.startswith("_") and not told and is_ours(kind, name):
+    for name, member in (
+        (name, inspect.getattr_static(kind, name)) for name in dir(kind) if is_ours(kind, name)
+    ):
+        told = name in COMMON or any(
+            inspect.getattr_static(base, name, None) is member for base in bases
+        )
+        if not name.startswith("_") and not told:
+            member = getattr(kind, name) if isinstance(member, classmethod) else member
             if inspect.isroutine(member) and not isinstance(member, cached_property):
                 yield f"  - `.{name}{signature(member)}` {first_sentence(member)}".rstrip()
             elif isinstance(member, property | cached_property):

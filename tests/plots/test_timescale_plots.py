@@ -87,7 +87,7 @@ def test_every_kind_of_fit_is_drawn_with_named_axes(fit):
     ("bad", "message"),
     [
         (lambda: plots.paths(STEEL), "Pass the result of timescale.fit"),
-        (lambda: plots.profile(STEEL, "eta"), "Pass a fit"),
+        (lambda: plots.profile(STEEL, "eta"), "Pass the result of a fit"),
         (lambda: plots.profile(FIT, "etta"), 'Did you mean "eta"'),
         (lambda: plots.trend(FIT, "rates"), 'Did you mean "rate"'),
         (lambda: plots.paths(FIT, measure="high"), "high_cycles"),

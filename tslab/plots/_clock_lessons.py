@@ -8,7 +8,7 @@ import pandas as pd
 from tslab import timescale
 from tslab._core.arrays import Floats
 from tslab._core.intervals import normal_quantile
-from tslab.plots._figure import INK, Figure, label, line, log_axis, marks, panels
+from tslab.plots._figure import INK, Figure, headline, label, line, log_axis, marks, panels
 from tslab.plots._likelihood import draw_regions
 from tslab.plots._residuals import trend
 from tslab.plots._usage import paths
@@ -23,7 +23,7 @@ def scale_and_trend(fit: timescale.TimeScaleFit, left: str, right: str | None = 
     trend(fit, ax=axes[1])
     for ax, title in zip(axes, (left, right), strict=True):
         if title:
-            ax.set_title(title, loc="left", fontsize=10.5, y=1.0)
+            headline(ax, title)
     return figure
 
 
@@ -82,9 +82,8 @@ def ridge(cars: pd.DataFrame, shape: float) -> Figure:
     heights -= heights.max()
     draw_regions(left, np.broadcast_to(prices, heights.shape), 1 / per_year, heights)
     draw_regions(right, per_year, per_mile, heights)
-    star = {"marker": "*", "ls": "", "ms": 11, "color": INK, "label": "truth", "clip_on": False}
-    left.plot(truth[1] / truth[0], 1 / truth[0], **star)
-    right.plot(*truth, **star)
+    for ax, place in ((left, (truth[1] / truth[0], 1 / truth[0])), (right, truth)):
+        ax.plot(*place, marker="*", ls="", ms=11, color=INK, label="truth", clip_on=False)
     left.set(xlim=(0.02, 3000), ylim=(3, 3e5))
     log_axis(left, "xy")
     right.set(xlim=(0, 0.06), ylim=(0, 0.02))

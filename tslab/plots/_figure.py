@@ -146,11 +146,19 @@ def canvas(ax: Axes | None) -> tuple[Any, Axes]:
     return figure, ax
 
 
+def headline(ax: Axes, title: str) -> None:
+    """Give a panel its title, in smaller letters if it would not fit."""
+    room = 12.2 * (ax.bbox.width / ax.figure.dpi + 0.3)  # letters, at the usual size
+    longest = max(map(len, title.split("\n")))
+    size = max(10.5 * room / max(room, longest), 7)
+    ax.set_title(title, loc="left", fontsize=size, y=1.0)  # a given y saves a search at each draw
+
+
 def label(ax: Axes, x: str, y: str, title: str = "", *, legend: str | None = None) -> None:
     """Name the axes and the panel. `legend` is a place, such as "upper right"."""
     ax.set_xlabel(x, fontsize=10)
     ax.set_ylabel(y, fontsize=10)
-    ax.set_title(title, loc="left", fontsize=10.5, y=1.0)  # a given y saves a search at each draw
+    headline(ax, title)
     if legend:
         ax.legend(loc=legend, fontsize=9, framealpha=0.85, edgecolor="none")  # type: ignore[call-overload]
 

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from tslab._core.arrays import Floats
-from tslab._core.errors import DataError
+from tslab._core.errors import DataError, check_result
 from tslab._core.fitted import Fitted
 from tslab._core.intervals import normal_quantile
 from tslab._core.results import number
@@ -30,7 +30,8 @@ def profile(
     >>> plots.profile(fit, "eta")
     <Figure: eta = 0.8686, 95% interval 0.8398 to 0.8981>
     """
-    heights = _checked(fit).profile(name, values)
+    check_result(fit, Fitted, "a fit by maximum likelihood")
+    heights = fit.profile(name, values)
     lower, upper = fit.conf_int(level, method="likelihood_ratio").loc[name]
     figure, ax = canvas(ax)
     ax.plot(heights.index, heights, **line(0), label="profile")
@@ -61,7 +62,8 @@ def contour(
     >>> plots.contour(fit, "eta", "shape")
     <Figure: Confidence regions for eta and shape>
     """
-    heights = _checked(fit).contour(x, y, x_values, y_values)
+    check_result(fit, Fitted, "a fit by maximum likelihood")
+    heights = fit.contour(x, y, x_values, y_values)
     if min(heights.shape) < 2:
         raise DataError("A contour needs two or more values of each parameter.")
     figure, ax = canvas(ax)
@@ -84,9 +86,3 @@ def draw_regions(ax: Axes, x: Floats, y: Floats, heights: Floats) -> None:
     ax.contour(x, y, heights, levels, colors=BLUE, linestyles=styles, linewidths=1.2)
     for share, style in zip(_REGIONS[::-1], styles[::-1], strict=True):
         ax.plot([], [], color=BLUE, ls=style, lw=1.2, label=f"{share:.0%}")
-
-
-def _checked(fit: Fitted) -> Fitted:
-    if not isinstance(fit, Fitted):
-        raise DataError(f"Pass a fit by maximum likelihood, not a {type(fit).__name__}.")
-    return fit

@@ -105,7 +105,7 @@ def draw_paths(ax: Axes, sample: Sample, j: int) -> str:
 def _empty_corner(sample: Sample, j: int) -> str:
     x, y = (each / (each.max() or 1) for each in (sample.units.age, sample.units.exits.usage[j]))
     corners = {"upper right": x + y, "upper left": 1 - x + y, "lower right": x + 1 - y}
-    return min(corners, key=lambda corner: corners[corner].max())
+    return min(corners, key=lambda corner: np.sort(corners[corner])[-3:].sum())
 
 
 def _draw_equal_times(ax: Axes, fit: TimeScaleFit) -> None:

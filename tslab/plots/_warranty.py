@@ -28,7 +28,6 @@ from tslab.plots._figure import (
 from tslab.warranty._result import WarrantyFit
 
 _MOST_POINTS = 1500
-_TITLE_LETTERS = 68  # that fit across a panel at the usual size
 
 
 def claims(
@@ -168,8 +167,7 @@ def two_way_warranty(
     title = f"{limit:,g} {x} or {usage_limit:,g} {y}: "
     title += f"{share['estimate']:.1%} claim ({share['lower']:.1%} to {share['upper']:.1%})"
     title += ", extrapolated" if share["extrapolated"] else ""
-    label(ax, x, y)
-    ax.set_title(title, loc="left", y=1.0, fontsize=10.5 * min(1, _TITLE_LETTERS / len(title)))
+    label(ax, x, y, title)
     ax.legend(loc="upper center", ncols=4, fontsize=9, edgecolor="none", framealpha=1)
     return figure
 

@@ -16,7 +16,6 @@ from tslab.plots._figure import Figure, panels
 from tslab.workbook._workbench._script import Script
 
 SEED = 0
-_TITLE = 44  # the letters that fit above one of two panels
 LIMITS = ["estimate", "lower", "upper"]
 CLEAR = 0.05  # the p-value below which a check is said to have failed
 
@@ -133,9 +132,6 @@ def _side_by_side(plots: Sequence[Callable[..., Any]]) -> Figure:
     figure, axes = panels(len(plots))
     for plot, ax in zip(plots, axes, strict=True):
         plot(ax=ax)
-        title = ax.get_title("left")
-        if len(title) > _TITLE:
-            ax.set_title(title, loc="left", y=1.0, fontsize=max(10.5 * _TITLE / len(title), 7))
     return figure
 
 
