@@ -87,7 +87,7 @@ def two_rates(rows):
 
 
 ROWS = (10_000, 100_000, 1_000_000)
-TARGETS = {"speedup": 3, "growth": 15, "peer_rows": 100_000}
+TARGETS = {"speedup": 3, "growth": 15}
 
 RACES = [
     Race("Wiener paths", readings, ROWS, ours, {"SurPyval": surpyval}, **TARGETS),

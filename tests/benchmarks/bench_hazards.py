@@ -65,7 +65,7 @@ def surpyval_aalen(data):
 
 COX_PEERS = {"coxph": "hazards_coxph.R", "SurPyval": surpyval_cox, "lifelines": lifelines_cox}
 AALEN_PEERS = {"timereg": "hazards_timereg.R", "SurPyval": surpyval_aalen}
-TARGETS = {"rtol": 1e-3, "peer_rows": 100_000, "speedup": 3, "gigabytes": 2}
+TARGETS = {"rtol": 1e-3, "speedup": 3, "gigabytes": 2}
 
 # lifelines sits out Aalen's model: it keeps censored rows at risk, so its answers differ.
 RACES = [

@@ -39,7 +39,7 @@ def whole_fit(given):
     return timescale.fit(data, **COLUMNS, **paths).summary().iloc[0, :4]
 
 
-FITS = []
+FITS, ETAS = [], np.random.default_rng(0)
 
 
 def one_score(given):
@@ -49,7 +49,7 @@ def one_score(given):
     data, paths = given
     if not FITS:
         FITS.append(timescale.fit(data, **COLUMNS, **paths))
-    return FITS[0].score(0.4).iloc[0]
+    return FITS[0].score(ETAS.uniform(0.39, 0.41)).iloc[0]  # a new eta, as scores are remembered
 
 
 def samples(rows):

@@ -3,7 +3,7 @@ arguments <- commandArgs(trailingOnly = TRUE)
 suppressMessages(source(arguments[1]))
 data <- read.csv(arguments[2])
 times <- c()
-while (length(times) < 2 || (length(times) < 7 && sum(times) < 8)) {
+while (length(times) < 2 || sum(times) < (if (length(times) < 7) 8 else 2)) {
   times <- c(times, system.time(answer <- contender(data))[["elapsed"]])
   if (tail(times, 1) > 30) break
 }

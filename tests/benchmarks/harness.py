@@ -31,7 +31,6 @@ class Race:
     rivals: dict[str, Callable] = field(default_factory=dict)
     prepare: Callable | None = None  # (DataFrame, folder) -> what Python contenders get; untimed
     rtol: float = 1e-4
-    peer_rows: int = 10**9  # peers sit out larger tables
     speedup: float | None = None  # wanted over the fastest peer or rival, at `target_rows`
     target_rows: tuple[int, ...] = (100_000,)
     growth: float | None = None  # most time allowed for ten times the rows
@@ -56,7 +55,7 @@ def peak_megabytes():
 
 
 def main(file, race_name, contender, table):
-    """Print the answer, the least time of up to seven runs, and the peak memory, as JSON."""
+    """Print the answer, the least time of several runs, and the peak memory, as JSON."""
     import pandas as pd
 
     race = next(race for race in load(file).RACES if race.name == race_name)
@@ -64,7 +63,7 @@ def main(file, race_name, contender, table):
     data = pickle.loads(Path(table).read_bytes())
     data = data if race.prepare else pd.DataFrame(data)
     times = []
-    while len(times) < 2 or (len(times) < 7 and sum(times) < 8):
+    while len(times) < 2 or sum(times) < (8 if len(times) < 7 else 2):
         start = time.perf_counter()
         answer = [float(value) for value in function(data)]
         times.append(time.perf_counter() - start)

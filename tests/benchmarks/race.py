@@ -15,13 +15,19 @@ from harness import load
 
 HERE = Path(__file__).resolve().parent
 ONE_THREAD = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+PATIENCE = 150  # seconds for a contender
 
 
 def run(command):
     """A contender's result, or the reason that there is none."""
     if not shutil.which(command[0]):
         return "missing"
-    done = subprocess.run(command, capture_output=True, text=True, env=ONE_THREAD, check=False)
+    try:
+        done = subprocess.run(
+            command, capture_output=True, text=True, env=ONE_THREAD, check=False, timeout=PATIENCE
+        )
+    except subprocess.TimeoutExpired:
+        return f"stopped after {PATIENCE} s"
     if done.returncode:
         absent = "ModuleNotFoundError" in done.stderr or "there is no package" in done.stderr
         return "missing" if absent else f"failed: {done.stderr.strip().splitlines()[-1:]}"
@@ -31,7 +37,7 @@ def run(command):
 def heat(file, race, rows, peers_python):
     """Every contender's result on one table."""
     data = race.data(rows)
-    others = {**race.rivals, **race.peers} if rows <= race.peer_rows else {}
+    others = {**race.rivals, **race.peers}
     with tempfile.TemporaryDirectory() as folder:
         table, csv = Path(folder, "table.pickle"), Path(folder, "table.csv")
         lists = {name: data[name].to_numpy() for name in data}

@@ -38,6 +38,7 @@ class Scorer(ABC):
         self.centre = np.append(scale.starts()[0], 0 * reach)
         low, high = scale.box()
         self.low, self.high = np.append(low + 0.0, -reach), np.append(high, reach)
+        self._known: dict[bytes, Score] = {}
 
     @property
     @abstractmethod
@@ -62,13 +63,20 @@ class Scorer(ABC):
     @np.errstate(all="ignore")
     def _in_chunks(self, points: Floats, which: Ints) -> Score:
         size = max(1, _CHUNK // self.cost)
-        chunks = [
-            self._score(
-                points[at : at + size], which[at : at + size] if self.samples > 1 else slice(None)
-            )
-            for at in range(0, len(points), size)
-        ]
+        cuts = [slice(at, at + size) for at in range(0, len(points), size)]
+        if self.samples > 1:
+            chunks = [self._score(points[cut], which[cut]) for cut in cuts]
+        elif size > 1:
+            chunks = [self._score(points[cut], slice(None)) for cut in cuts]
+        else:
+            chunks = [self._remembered(points[cut]) for cut in cuts]
         return Score(*map(np.concatenate, zip(*chunks, strict=True)))
+
+    def _remembered(self, point: Floats) -> Score:
+        """A large sample's score is dear, and the searches for estimate and limits share points."""
+        if (key := point.tobytes()) not in self._known:
+            self._known[key] = self._score(point, slice(None))
+        return self._known[key]
 
     def affordable(self, least: int, most: int, budget: int = 60_000) -> int:
         """How many points to try at once: more when scores are cheap."""
