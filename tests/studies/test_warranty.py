@@ -24,9 +24,8 @@ def assert_honest(estimates, errors, covered, truth):
     assert abs(np.mean(estimates) - truth) < 3.5 * sd / np.sqrt(count)
 
 
-@pytest.mark.parametrize("table", [each for each in PUBLISHED if each.table != "Table 3"])
+@pytest.mark.parametrize("table", PUBLISHED, ids=lambda each: each.table)
 def test_tables(table):
-    """Table 3 takes a thousand fits, and is left to `tslab reproduce`."""
     assert [each for each in table.compute(None) if each.verdict == "off"] == []
 
 
