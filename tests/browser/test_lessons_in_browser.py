@@ -30,4 +30,5 @@ def test_jupyterlab_keeps_its_token_and_loopback_address(server):
     with pytest.raises(urllib.error.HTTPError, match="403") as refusal:
         server.request("/api/contents", token=False)
     refusal.value.close()
-    assert "//localhost:" in (server.folder.parent / "server.log").read_text()
+    port, log = server.url.rpartition(":")[2], (server.folder.parent / "server.log").read_text()
+    assert f"//localhost:{port}/lab/tree/00-start-here.ipynb?token=" in log

@@ -73,7 +73,8 @@ def _lab(options: argparse.Namespace) -> int:
         folder = options.folder.resolve()
         first = folder / lessons()[0].name
         given = {word.partition("=")[0] for word in options.jupyter}
-        settings = {"--ServerApp.root_dir": folder, **_FOR_THE_WORKBENCH}
+        start = {"--ServerApp.root_dir": folder, "--LabApp.default_url": f"/lab/tree/{first.name}"}
+        settings = {**start, **_FOR_THE_WORKBENCH}
         ours = [f"{name}={value}" for name, value in settings.items() if name not in given]
         LabApp.launch_instance([*ours, *options.jupyter, str(first)])
     return 0
