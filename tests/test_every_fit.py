@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+import tslab
 from tests.fits import CENSORED, COMPLETE, FITS, READINGS, TIMES
 from tslab import DataError, FitError, FitWarning, degradation, hazards, timescale, warranty
 from tslab._core.results import Result
@@ -379,3 +380,15 @@ def test_aalen_stops_where_its_design_loses_rank():
     found = FITS["hazards aalen"](CENSORED.eval("z = time < 70 and z > 0"))
     assert found.cumulative.index[-1] < 70
     assert '"z" is constant among the' in found.cautions[-1]
+
+
+def test_an_inverse_gaussian_with_no_finite_mean_is_named_as_the_cause():
+    fans = tslab.load("fans").assign(starts=lambda d: d["hours"] * (1 + d.index % 3))
+    options = {"event": "failed", "distribution": "inverse_gaussian"}
+    for fit, columns in [
+        (degradation.fit_lifetimes, {"time": "hours"}),
+        (warranty.fit, {"time": "hours", "likelihood": "full"}),
+        (timescale.fit, {"age": "hours", "usage": "starts"}),
+    ]:
+        with pytest.raises(FitError, match="mean grows without limit"):
+            fit(fans, **columns, **options)

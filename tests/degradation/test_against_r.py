@@ -50,6 +50,7 @@ def test_bulbs():
     assert_allclose(fit.quantile(0.1).loc[0, LIMITS], R["bulbs"]["b10"], rtol=1e-5)
     fit = degradation.fit_lifetimes(BULBS, **STEPPED, distribution="exponential")
     assert_allclose([*fit.params, fit.loglik], [516.21, 5.47433, -291.7681], rtol=1e-5)
+    assert list(fit.params.index) == ["mean", "theta"]
 
 
 def test_nonparametric_clock():

@@ -107,3 +107,7 @@ def test_an_open_exact_interval_says_so():
     fit = degradation.fit_exact(pd.DataFrame({"years": [1, 2, 30]}), time="years")
     assert fit.conf_int().loc["mean", "upper"] == np.inf
     assert "upper limit open" in repr(fit)
+
+
+def test_the_hazard_keeps_its_limit_at_any_age():
+    assert_allclose(InverseGaussian(2, 3).hazard([1e100, 1e200, 1e250, 1e308]), 3 / (2 * 2**2))

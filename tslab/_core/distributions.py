@@ -59,6 +59,16 @@ class Distribution(ABC):
     def quantile(self, p: Floats, s: Any) -> Floats:
         """The u with Pr[U <= u] = p."""
 
+    def runaway(self, s: float) -> tuple[str, str]:
+        """What it means for the location, and for s, to run off in a search that ended at `s`."""
+        return (
+            "the typical life runs off. There are too few failures for this distribution.",
+            "the likelihood grows without limit as the spread of life shrinks to nothing. This "
+            "happens when the only failure is the longest time, or when the model can place every "
+            "failure exactly. Add failures, or fit fewer parameters, for example an exponential "
+            "distribution.",
+        )
+
     def draw(self, rng: np.random.Generator, size: tuple[int, ...], s: Any) -> Floats:
         """Random values of U."""
         return self.quantile(rng.random(size), s)
@@ -112,6 +122,7 @@ class LogLocationScale(Distribution):
         offered = {
             "mu": Quantity("mu", location),
             "scale": Quantity.from_log("scale", location),
+            "mean": Quantity.from_log("mean", location),  # of the exponential
             "sigma": Quantity.from_log("sigma", s),
             "shape": Quantity.from_log("shape", log_shape),
         }
@@ -120,7 +131,8 @@ class LogLocationScale(Distribution):
     def internal(self, params: Mapping[str, float]) -> tuple[float, float]:
         if "mu" in self.parameters:
             return params["mu"], np.log(params["sigma"])
-        return np.log(params["scale"]), -np.log(params["shape"]) if self.has_shape else 0.0
+        location = np.log(params[self.parameters[0]])
+        return location, -np.log(params["shape"]) if self.has_shape else 0.0
 
 
 def _scaled(curve: _Curve, u: Floats, s: Any) -> Partials:

@@ -28,6 +28,13 @@ class InverseGaussianFamily(Distribution):
     label = "inverse Gaussian"
     parameters = ("mean", "shape")
 
+    def runaway(self, s: float) -> tuple[str, str]:
+        no_mean = (
+            "the inverse Gaussian's mean grows without limit. That happens when few units fail, "
+            'and some of them very early. Try distribution="lognormal" or "weibull".'
+        )
+        return (no_mean, no_mean) if s < 0 else super().runaway(s)
+
     def log_density(self, u: Floats, s: Any) -> Partials:
         phi = np.exp(s)
         half_a2, tilt = 2 * phi * np.sinh(u / 2) ** 2, phi * np.sinh(u)

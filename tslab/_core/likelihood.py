@@ -27,16 +27,6 @@ Piece: TypeAlias = Callable[[Floats, Any], Partials]
 
 _BLOCK = 16_000  # rows whose working arrays stay in the processor's cache
 
-NO_LIFE = "the typical life runs off. There are too few failures for this distribution."
-"""What it means for the intercept to run off."""
-
-NO_SPREAD = (
-    "the likelihood grows without limit as the spread of life shrinks to nothing. This happens "
-    "when the only failure is the longest time, or when the model can place every failure "
-    "exactly. Add failures, or fit fewer parameters, for example an exponential distribution."
-)
-"""What it means for s to run off."""
-
 
 class Parts(NamedTuple):
     """Theta taken apart, shaped to broadcast against rows."""

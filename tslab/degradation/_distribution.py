@@ -26,8 +26,9 @@ class WienerParameters(NamedTuple):
 class InverseGaussian:
     """The time that a Wiener process with drift takes to reach a boundary.
 
-    Methods are named as in `scipy.stats`, and keep their accuracy in both far tails. The
-    variance is mean^3 / shape, so a larger `shape` means less scatter.
+    Methods are named as in `scipy.stats`, and keep their accuracy in both far tails. But `mean`
+    is a number, and `rvs` takes `seed`. The variance is mean^3 / shape, so a larger `shape` means
+    less scatter.
 
     Examples
     --------
@@ -105,7 +106,8 @@ class InverseGaussian:
         t, u = self._standardised(t)
         with np.errstate(all="ignore"):
             rate = -FAMILY.log_survival(u, self._s).du / t
-        return _ends(t, rate, 0.0, self.shape / self.mean / self.mean / 2)
+        last = self.shape / self.mean / self.mean / 2
+        return _ends(t, np.where(np.isfinite(rate) | (u < 0), rate, last), 0.0, last)
 
     def ppf(self, q: Any) -> Any:
         """The time by which the share `q` has failed."""

@@ -14,15 +14,14 @@ from tslab._core.arrays import Floats
 from tslab._core.columns import Table, as_number
 from tslab._core.covariates import SPEED_THE_CLOCK, first_dependent, read_covariates
 from tslab._core.errors import DataError, choose, listed
-from tslab._core.families import distribution_named
 from tslab._core.jets import Jet
-from tslab._core.likelihood import NO_SPREAD, Likelihood, censored_terms, starting_theta
+from tslab._core.likelihood import Likelihood, censored_terms, starting_theta
 from tslab._core.optimise import EVERYWHERE, inverse_information, peaks
 from tslab._core.profiles import Surface
 from tslab.degradation._lifetime_fit import LifetimeFit
 from tslab.degradation._stress import LINKS, Link, as_history
 from tslab.degradation._stress_clock import SteadyPlan, VaryingPlan, clock_of, shared_plan
-from tslab.degradation._stress_model import StressModel
+from tslab.degradation._stress_model import StressModel, life_distribution
 
 _STARTS = np.array([[0.0], [1.5], [-1.5]])  # theta, for a standardised stress
 _FEW_ROWS = 2000  # in a larger sample the likelihood is regular enough for one start
@@ -82,7 +81,7 @@ def fit_lifetimes(
     >>> fit.params.round(1).to_dict()
     {'mean': 663.2, 'shape': 374.4, 'theta': 5.9}
     """
-    table, g, raw = Table(data), distribution_named(distribution), choose("link", link, LINKS)
+    table, g, raw = Table(data), life_distribution(distribution), choose("link", link, LINKS)
     lives = table.lifetimes(time, event, entry, failure)
     seen = lives.time > 0
     coding, design = read_covariates(
@@ -111,7 +110,9 @@ def fit_lifetimes(
     log_time = clock_at(lives.time).reading([Jet(eta)]).value
     starts = starting_theta(eta, log_time, lives.failed, design.shape[1], g.has_shape)
     best, *rivals = peaks(likelihood, starts)
-    best.require([*[_NO_THETA] * k, _NO_LIFE, *coding.reasons(), NO_SPREAD])
+    life, spread = g.runaway(best.theta[-1])
+    life += " It also happens when all the failures come at one stress." * k
+    best.require([*[_NO_THETA] * k, life, *coding.reasons(), spread])
     if k and best.theta[0] < 0:
         cautions.append("theta is negative: in these data, a higher stress gives a longer life.")
     return LifetimeFit(
@@ -137,11 +138,6 @@ def fit_lifetimes(
 _NO_THETA = (
     "the data do not pin down theta, as when all the failures come at one stress. Test for longer "
     "at the other levels, or try another distribution."
-)
-_NO_LIFE = (
-    "the typical life runs off. There are too few failures for this distribution, or they all "
-    "come at one stress. An inverse Gaussian does this when the data show no drift; try "
-    'distribution="lognormal".'
 )
 
 

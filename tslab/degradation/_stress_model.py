@@ -12,7 +12,7 @@ import pandas as pd
 from tslab._core.arrays import Floats, Seed
 from tslab._core.columns import Sign, as_number, as_numbers, as_probabilities
 from tslab._core.covariates import Covariates
-from tslab._core.distributions import Distribution
+from tslab._core.distributions import EXPONENTIAL, Distribution
 from tslab._core.errors import DataError, check_count, choose, listed
 from tslab._core.families import distribution_named
 from tslab._core.jets import Jet, constants, dot
@@ -182,6 +182,12 @@ class StressModel:
         return np.exp(log_clock - log_rate)
 
 
+def life_distribution(name: str) -> Distribution:
+    """A distribution by name. The exponential reports its `mean`, as the inverse Gaussian does."""
+    g = distribution_named(name)
+    return replace(EXPONENTIAL, parameters=("mean",)) if g is EXPONENTIAL else g
+
+
 def stress_model(
     params: Mapping[str, float],
     *,
@@ -206,7 +212,7 @@ def stress_model(
     >>> model.quantile(0.5, [1, 2]).round(1)
     array([89. , 22.3])
     """
-    g, chosen = distribution_named(distribution), choose("link", link, LINKS)
+    g, chosen = life_distribution(distribution), choose("link", link, LINKS)
     wanted = (*g.parameters, "theta")
     if not isinstance(params, Mapping | pd.Series) or set(params.keys()) != set(wanted):
         raise DataError(f"params must map exactly these names to numbers: {listed(wanted)}.")

@@ -26,7 +26,7 @@ _NAMES = {
     "clock": "clock limit",
     "none": "run to failure",
 }
-_STYLES = {"clock": 0, "age": 1, "usage": 2, "first": 3}
+_STYLES = {"clock": 1, "age": 0, "usage": 2, "first": 3}
 
 
 def draw_fleet(ax: Axes, fleet: Fleet, j: int, oldest: float) -> None:
@@ -118,7 +118,8 @@ def _draw_limits(ax: Axes, plan: Replacement, j: int, worthwhile: Bools) -> None
         fan = replace(fleet, paths=straight_paths(rates), design=np.ones((len(rates), 1)))
         renewal = replace(renewal, fleet=fan)
     clock = _points(renewal, plan._limits[POLICIES["clock"], -1], j)
-    ax.plot(*clock, **(line(0) if smooth else {**marks(0), "ms": 3}))
+    style = _STYLES["clock"]
+    ax.plot(*clock, **(line(style) if smooth else {**marks(style), "ms": 3}))
     grey = GUIDE if smooth else {"color": GUIDE["color"], "marker": "x", "ls": "", "ms": 3}
     ax.plot(*_points(renewal, median, j), **grey, label="half would have failed")
     ax.set(xlim=(0, wide), ylim=(0, tall))

@@ -16,9 +16,8 @@ from tslab._core.intervals import normal_quantile
 from tslab.hazards import AalenFit, ChangePoint, CoxFit, Curves
 from tslab.plots._figure import (
     BAND,
-    BLUE,
     GUIDE,
-    ORANGE,
+    INK,
     PALE,
     TRUTH,
     Figure,
@@ -216,9 +215,8 @@ def forest(ax: Axes, rows: dict[str, Any], title: str) -> None:
     ax.axvline(1, **GUIDE)
     for y, (name, (ratio, lower, upper)) in enumerate(rows.items()):
         clear = not lower <= 1 <= upper
-        colour = ORANGE if clear else BLUE
-        ax.plot([lower, upper], [y, y], color=colour, lw=1.8)
-        ax.plot(ratio, y, "o", color=colour, mfc=colour if clear else "white")
+        ax.plot([lower, upper], [y, y], color=INK, lw=1.8)
+        ax.plot(ratio, y, "o", color=INK, mfc=INK if clear else "white")
         text, box = (
             f"{name}: {ratio:.2f} ({lower:.2f} to {upper:.2f})",
             {"fc": "white", "lw": 0, "pad": 1},

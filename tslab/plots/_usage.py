@@ -44,7 +44,7 @@ def usage(
     figure, ax = canvas(ax)
     sample = read_sample(data, age=age, usage=usage, **columns)
     title = draw_paths(ax, sample, 0)
-    label(ax, plain(age), plain(sample.usage[0]), title, legend=_empty_corner(sample, 0))
+    label(ax, plain(age), plain(sample.usage[0]), title, legend=_clear_corner(ax, sample, 0))
     return figure
 
 
@@ -71,7 +71,7 @@ def paths(fit: TimeScaleFit, *, measure: str | None = None, ax: Axes | None = No
     if len(sample.usage) == 1:
         _draw_equal_times(ax, fit)
         title = title.replace("Usage paths of ", "") + ", and curves of equal clock time"
-    label(ax, plain(sample.age), plain(sample.usage[j]), title, legend=_empty_corner(sample, j))
+    label(ax, plain(sample.age), plain(sample.usage[j]), title, legend=_clear_corner(ax, sample, j))
     return figure
 
 
@@ -102,10 +102,21 @@ def draw_paths(ax: Axes, sample: Sample, j: int) -> str:
     return f"Usage paths of {shown}{len(units):,} units"
 
 
-def _empty_corner(sample: Sample, j: int) -> str:
-    x, y = (each / (each.max() or 1) for each in (sample.units.age, sample.units.exits.usage[j]))
-    corners = {"upper right": x + y, "upper left": 1 - x + y, "lower right": x + 1 - y}
-    return min(corners, key=lambda corner: np.sort(corners[corner])[-3:].sum())
+def _clear_corner(ax: Axes, sample: Sample, j: int) -> str:
+    """A corner for the legend, after raising the top of the panel if no corner is free."""
+    rows = len(ax.get_legend_handles_labels()[0])
+    wide, tall = (pixels / ax.figure.dpi for pixels in ax.bbox.size)
+    width, height = (1.9 if rows > 2 else 1.35) / wide, min((0.2 * rows + 0.1) / tall, 0.5)
+    top = ax.get_ylim()[1]
+    x, y = sample.units.age / ax.get_xlim()[1], sample.units.exits.usage[j] / top
+    sides = {"upper right": x > 1 - width, "upper left": x < width}
+    needed = {corner: y[side].max(initial=0) / (1 - height) for corner, side in sides.items()}
+    much_less = needed["upper left"] < 0.8 * needed["upper right"]  # equal times cross the left
+    corner = "upper left" if much_less else "upper right"
+    if needed[corner] > 1 and y[sides["upper right"]].min(initial=1) > height:
+        return "lower right"
+    ax.set_ylim(0, top * max(needed[corner], 1))
+    return corner
 
 
 def _draw_equal_times(ax: Axes, fit: TimeScaleFit) -> None:

@@ -159,10 +159,10 @@ def two_way_warranty(
     age, used = np.meshgrid(np.linspace(0.01, 1, 25) * right, np.linspace(0.01, 1, 25) * top)
     reading = model.reading(fit._theta, age, used / age)
     levels = np.unique(np.quantile(reading, [0.08, 0.25, 0.5, 0.75]))
-    ax.contour(age, used, reading, levels, colors=INK, linestyles=":", linewidths=1)
-    ax.plot([], [], color=INK, ls=":", lw=1, label="equally old")
+    ax.contour(age, used, reading, levels, colors=ORANGE, linestyles="--", linewidths=1.2)
+    ax.plot([], [], color=ORANGE, ls="--", lw=1.2, label="equally old")
     corner = [0, limit, limit], [usage_limit, usage_limit, 0]
-    ax.plot(*corner, color=ORANGE, lw=1.4, label="warranty")
+    ax.plot(*corner, color=INK, lw=1.4, label="warranty")
     ax.set(xlim=(0, right), ylim=(0, top))
     title = f"{limit:,g} {x} or {usage_limit:,g} {y}: "
     title += f"{share['estimate']:.1%} claim ({share['lower']:.1%} to {share['upper']:.1%})"

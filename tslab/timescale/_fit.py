@@ -17,7 +17,6 @@ from tslab._core.errors import DataError, check_count, choose, listed
 from tslab._core.families import distribution_named
 from tslab._core.fitted import Bootstrap
 from tslab._core.jets import constants
-from tslab._core.likelihood import NO_LIFE, NO_SPREAD
 from tslab._core.replicates import fixed_seed
 from tslab._core.scales import Linear, Scale, Shares
 from tslab.timescale._choice import ScaleChoice, check_scale, held, scale_for
@@ -197,7 +196,7 @@ def fit_sample(
     check_scale(scale, sample)
     units = estimator.prepare(sample.units)
     found = estimator.estimate(units)
-    found.optimum.require(_reasons(scale, sample))
+    found.optimum.require(_reasons(scale, sample, *g.runaway(found.optimum.theta[-1])))
     theta, likelihood = found.optimum.theta, found.surface is not None
     method = estimator.label + (f", {g.label} distribution" if likelihood else "")
     facts = [("Scale", scale.describe(sample.age)), ("Method", method), *sample.facts()]
@@ -224,7 +223,7 @@ def fit_sample(
     )
 
 
-def _reasons(scale: Scale, sample: Sample) -> list[str]:
+def _reasons(scale: Scale, sample: Sample, life: str, spread: str) -> list[str]:
     """What it means for each element of theta to run off."""
     return [
         *(
@@ -232,9 +231,9 @@ def _reasons(scale: Scale, sample: Sample) -> list[str]:
             "within bounds, start it elsewhere, or add units with other usage rates."
             for name in scale.names
         ),
-        NO_LIFE,
+        life,
         *sample.coding.reasons(),
-        NO_SPREAD,
+        spread,
     ]
 
 

@@ -13,8 +13,7 @@ from tslab._core.arrays import Floats
 from tslab._core.columns import Table
 from tslab._core.errors import DataError, FitWarning, choose, listed
 from tslab._core.intervals import normal_quantile
-from tslab._core.inverse_gaussian import InverseGaussianFamily
-from tslab._core.likelihood import NO_LIFE, NO_SPREAD, starting_theta
+from tslab._core.likelihood import starting_theta
 from tslab._core.optimise import Optimum, Region, inverse_information, peaks
 from tslab._core.profiles import Surface
 from tslab._core.quantities import Quantity, coordinate
@@ -30,10 +29,6 @@ _FEW = 30  # sampled units, below which the design variance is itself a rough es
 _FLAT = (
     "claims alone cannot say what share of the fleet fails, so the truncated likelihood is all "
     'but flat. Add a sample of survivors, or the size of the fleet with likelihood="known_mix".'
-)
-_NO_MEAN = (
-    "the inverse Gaussian's mean grows without limit. That happens when few units fail, and some "
-    'of them very early. Try distribution="lognormal" or "weibull".'
 )
 
 
@@ -214,9 +209,7 @@ def _starts(model: Model, records: Records) -> Floats:
 
 def _reasons(model: Model, theta: Floats) -> list[str]:
     """What it means for each element of theta to run off, given where the search ended."""
-    life, spread = NO_LIFE, NO_SPREAD
-    if isinstance(model.distribution, InverseGaussianFamily) and model.s(theta) < 0:
-        life = spread = _NO_MEAN
+    life, spread = model.distribution.runaway(model.s(theta))
     return [
         *["the data do not pin down eta. Add units with other usage rates."] * model.clock_size,
         life,
