@@ -329,3 +329,33 @@ def test_names_that_become_one_number_are_reported(batches):
     file = "\n".join(["unit,hours", *(f"{name},5" for name in names)]).encode()
     assert "1.1 and 1.10 are read as one number" in read_table(file).attrs["notes"][0]
     assert read_table(file, text="unit")["unit"].tolist() == names
+
+
+ENDINGS = {
+    "plain": b"9,east,2.5\n",
+    "no last line end": b"9,east,2.5",
+    "a leading zero": b"007,east,2.5\n",
+    "UTF-8": "9,Köln,2.5\n".encode(),
+    "Windows-1252": "9,Köln,2.5\n".encode("cp1252"),
+    "a space before quotes": b'9, "far east",2.5\n',
+    "an empty row": b"\n9,east,2.5\n",
+    "Ctrl-Z": b"9,east,2.5\n\x1a",
+}
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_a_long_file_that_ends_unlike_its_start_reads_as_it_does_from_memory(
+    ending, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("tslab.tables._source._START", 30_000)
+    monkeypatch.setattr("tslab.tables._quick._BLOCK", 1001)
+    rows = b"".join(b"%d,west,0.5\n" % (unit % 50) for unit in range(12_000))
+    file = tmp_path / "units.csv"
+    file.write_bytes(b"unit,plant,hours\n" + rows + ENDINGS[ending])
+    table = read_table(file)
+    assert (len(table), table["hours"].sum()) == (12_001, 6002.5)
+    assert table["plant"].iloc[-1] in ("east", "Köln", "far east")
+    monkeypatch.setattr("tslab.tables._read.read_quickly", lambda *arguments: None)
+    slowly = read_table(file.read_bytes())
+    pd.testing.assert_frame_equal(table, slowly)
+    assert table.attrs == slowly.attrs

@@ -79,6 +79,8 @@ class Column:
         distinct = pd.Series(values, dtype=dtype)
         if (self.codes < 0).any():
             return distinct.reindex(self.codes).set_axis(self.rows)
+        if len(distinct) == len(self.codes) and (np.diff(self.codes) == 1).all():
+            return distinct.set_axis(self.rows)
         return pd.Series(distinct.array.take(self.codes), self.rows, copy=False)
 
     def stray(self, read: list[Any], kind: str) -> str:
@@ -93,8 +95,9 @@ class Column:
 
 def _tidy_all(cells: list[Any]) -> list[Any]:
     try:
-        if "".join(cells).isascii():
-            return list(map(str.strip, cells))
+        if (joined := "".join(cells)).isascii():
+            spaced = any(space in joined for space in " \t\n\r\v\f\x1c\x1d\x1e\x1f")
+            return list(map(str.strip, cells)) if spaced else cells
     except TypeError:  # a spreadsheet's numbers
         pass
     return list(map(tidy, cells))

@@ -18,7 +18,7 @@ from tslab.tables._layout import HEAD, Layout, Row, filled_rows, find_header
 from tslab.tables._numbers import MARKS
 from tslab.tables._quick import read_quickly
 from tslab.tables._sheets import is_zipped, sheet_rows
-from tslab.tables._source import MAX_MEGABYTES, on_disk, read_bytes
+from tslab.tables._source import MAX_MEGABYTES, ascii_start, on_disk, read_bytes
 from tslab.tables._totals import refuse_totals
 
 
@@ -97,32 +97,44 @@ def read_table(
     """
     skip: set[Any] = set(as_names(skip_rows))  # type: ignore[arg-type]
     _check_options(separator, decimal, date_order, header_row, skip)
-    raw, path = read_bytes(source, max_megabytes), on_disk(source)
-    notes: list[str] = []
-    rows: Iterable[Row]
-    if is_zipped(raw):
-        _refuse_unused("a workbook", encoding=encoding, separator=separator)
-        rows, sheet = sheet_rows(raw, sheet, max_megabytes, notes)
-        rows = iter(rows)
-    else:
-        _refuse_unused("a text file", sheet=sheet)
-        size = len(raw)
-        raw, encoding = as_utf8(raw, encoding, notes)
-        path = path if encoding == "utf-8" and len(raw) == size else None
-        separator = separator or find_separator(raw)
-        rows = records(raw, separator)
     blanks = tuple(map(str, as_names(blanks)))
-    spelling = Spelling(decimal, date_order, as_names(text), blanks, separator == ",")
+    path, given, head_size = (
+        on_disk(source),
+        (encoding, separator, header_row),
+        HEAD + (header_row or 0),
+    )
+    # A long, regular file is never held whole. Any other is read on the second time round.
+    start = ascii_start(path, head_size, max_megabytes) if encoding in (None, "utf-8") else None
+    for attempt in (start, source) if start else (source,):
+        raw, (encoding, separator, header_row) = read_bytes(attempt, max_megabytes), given
+        notes: list[str] = []
+        rows: Iterable[Row]
+        if is_zipped(raw):
+            _refuse_unused("a workbook", encoding=encoding, separator=separator)
+            rows, sheet = sheet_rows(raw, sheet, max_megabytes, notes)
+            rows = iter(rows)
+        else:
+            _refuse_unused("a text file", sheet=sheet)
+            size = len(raw)
+            raw, encoding = as_utf8(raw, encoding, notes)
+            path = path if encoding == "utf-8" and len(raw) == size else None
+            separator = separator or find_separator(raw)
+            rows = records(raw, separator)
+        spelling = Spelling(decimal, date_order, as_names(text), blanks, separator == ",")
 
-    first = list(islice(rows, HEAD + (header_row or 0)))
-    head = filled_rows(first, skip)
-    if not head:
-        raise DataError("The file has no filled rows at its start. Check that it is the right one.")
-    if header_row is None and names is None:
-        header_row = find_header(head, blanks)
-    layout = Layout.of(head, header_row or 0, None if names is None else as_names(names), ragged)
-    regular = separator and len(first) >= HEAD and max(skip, default=0) <= layout.header
-    quick = read_quickly(raw, path, str(separator), head, layout, spelling) if regular else None
+        first = list(islice(rows, head_size))
+        head = filled_rows(first, skip)
+        if not head:
+            raise DataError("The file has no filled rows at its start. Is it the right one?")
+        if header_row is None and names is None:
+            header_row = find_header(head, blanks)
+        layout = Layout.of(
+            head, header_row or 0, None if names is None else as_names(names), ragged
+        )
+        regular = separator and len(first) >= HEAD and max(skip, default=0) <= layout.header
+        quick = read_quickly(raw, path, str(separator), head, layout, spelling) if regular else None
+        if quick:
+            break
     written, proofs = quick or (layout.body(filled_rows(chain(first, rows), skip)), {})
     for name in set(spelling.text) - set(written):
         raise DataError(f'text= names "{name}", which is not a column. {nearest(name, written)}')

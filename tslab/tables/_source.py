@@ -14,6 +14,7 @@ from tslab._core.errors import DataError, nearest
 MAX_MEGABYTES = 500
 RESAVE = "Save the table as CSV or xlsx."
 
+_START = 1 << 19  # bytes
 _OTHER_FORMATS = {
     rb"\xd0\xcf\x11\xe0": "an old Excel file (xls), or a workbook with a password",
     rb"%PDF-": "a PDF",
@@ -51,6 +52,24 @@ def on_disk(source: Any) -> Path | None:
     """The path of `source`, if it names an ordinary file, which can be read a second time."""
     path = Path(source).expanduser().absolute() if isinstance(source, str | os.PathLike) else None
     return path if path and path.is_file() else None
+
+
+def ascii_start(path: Path | None, lines: int, max_megabytes: float) -> bytes | None:
+    """The start of a long file, if it is ASCII and has many more than this number of lines."""
+    if path is None or not isinstance(max_megabytes, Real):
+        return None
+    try:
+        if not 4 * _START < path.stat().st_size <= max_megabytes * 1e6:
+            return None
+        with path.open("rb") as file:
+            start = file.read(_START).rpartition(b"\n")[0] + b"\n"
+    except OSError:  # `read_bytes` will say why
+        return None
+    return start if is_plain_ascii(start) and start.count(b"\n") > 10 * lines else None
+
+
+def is_plain_ascii(text: bytes) -> bool:
+    return text.isascii() and b"\0" not in text and b"\x1a" not in text
 
 
 def _content(source: Any, max_megabytes: float) -> bytes | bytearray | memoryview | str:

@@ -28,20 +28,12 @@ class Sweep:
 
     def __init__(self, clock: Floats, exits: Bools | None = None) -> None:
         rows, marks = clock.shape
-        offsets = marks * np.arange(rows)[:, None]
-        self._order = _roughly_falling(clock)
-        self._flat = self._order + offsets if rows > 1 else self._order
-        ordered = self._sorted(clock)
-        if (ordered[:, 1:] > ordered[:, :-1]).any():
-            mended = np.argsort(-ordered, axis=-1, kind="stable") + offsets  # quick: nearly sorted
-            ordered, self._order = ordered.ravel().take(mended), self._order.ravel().take(mended)
-            self._flat = self._order + offsets
-        tied = ordered[:, 1:] >= ordered[:, :-1] * (1 - ROUNDING)
+        self._flat, links = _falling(clock)  # a link is a mark that is tied with the next
+        self._order = self._flat - marks * np.arange(rows)[:, None] if rows > 1 else self._flat
         self._places = self._ends = None
         if exits is not None:
             self._places = self._ends = np.flatnonzero(self._sorted(exits)).reshape(rows, -1)
-        if tied.any():
-            links = np.flatnonzero(np.pad(tied, ((0, 0), (0, 1))))  # marks tied with the next
+        if len(links):
             last = links[np.diff(links, append=-1) != 1] + 1
             ends = np.arange(clock.size)
             ends[links] = last[np.searchsorted(last, links)]
@@ -63,18 +55,29 @@ class Sweep:
         return running if self._ends is None else running.ravel().take(self._ends)
 
 
-def _roughly_falling(clock: Floats) -> Ints:
-    """The order of falling readings, but for those that agree in nearly all their digits.
+def _falling(clock: Floats) -> tuple[Ints, Ints]:
+    """Flat indices that sort each row by falling reading, and the places tied with the next.
 
-    Sorting values is several times faster than sorting indices. Floats that are not negative
-    order as their bits do, so each mark's number can ride in the last bits of its reading.
+    Sorting values is faster than sorting indices. Floats that are not negative order as their bits
+    do, so each mark's number can ride in the last bits of its reading. Only neighbours that agree
+    in nearly all the other bits are then looked up, to put them in order and to find the ties.
     """
-    low_bits = (1 << clock.shape[1].bit_length()) - 1
+    (rows, marks), bits = clock.shape, clock.shape[1].bit_length()
+    low_bits = (1 << bits) - 1
     keys = ~(clock.view(np.int64) | low_bits)
-    keys |= np.arange(clock.shape[1])
+    keys |= np.arange(marks)
     keys.sort(axis=-1)
+    near = np.zeros(clock.shape, dtype=bool)
+    near[:, :-1] = np.diff(keys, axis=-1) <= 2 * low_bits + int(ROUNDING * 2**54)
     keys &= low_bits
-    return keys
+    keys += marks * np.arange(rows)[:, None]
+    flat, readings, links = keys.ravel(), clock.ravel(), np.flatnonzero(near)
+    first, second = readings[flat[links]], readings[flat[links + 1]]
+    if (second > first).any():
+        close = np.flatnonzero(near | np.roll(near, 1))
+        flat[close] = flat[close][np.lexsort((-readings[flat[close]], close // marks))]
+        first, second = readings[flat[links]], readings[flat[links + 1]]
+    return flat.reshape(clock.shape), links[second >= first * (1 - ROUNDING)]
 
 
 class Score(NamedTuple):
