@@ -11,6 +11,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import tslab
+from tests.cells import with_cells
 from tests.fits import CENSORED, COMPLETE, FITS, READINGS, TIMES
 from tslab import DataError, FitError, FitWarning, degradation, hazards, timescale, warranty
 from tslab._core.results import Result
@@ -50,9 +51,7 @@ def assert_same(found, expected):
 
 
 def spoilt(table, **cells):
-    """A copy with these cells in one row."""
-    changed = {k: table[k].astype(object).mask(table.index == ROW, v) for k, v in cells.items()}
-    return table.assign(**changed)
+    return with_cells(table, row=ROW, **cells)
 
 
 def test_the_table_holds_every_fitting_function():

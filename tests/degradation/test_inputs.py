@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from tests.cells import with_cells
 from tests.degradation.samples import (
     BULBS,
     CD4,
@@ -37,8 +38,8 @@ ENDS = pd.DataFrame({"unit": ["a", "b"], "time": [5, 4], "failed": [0, 1]})
 MODEL = stress_model({"mean": 100, "shape": 400, "theta": 2}, use_stress=1, link="power")
 
 
-def spoilt(data, column, value, row=1):
-    return data.assign(**{column: data[column].astype(object).mask(data.index == row, value)})
+def spoilt(data, column, value):
+    return with_cells(data, row=1, **{column: value})
 
 
 def estimates(fit):

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from tests.cells import with_cells
 from tests.hazards.samples import CABLE_MODEL, CABLES, LIVES, fleet
 from tslab import DataError, FitError, hazards
 
@@ -22,7 +23,7 @@ EVERY_CALL = [
 
 
 def spoilt(column, value):
-    return DATA.assign(**{column: DATA[column].astype(object).where(DATA.index != 3, value)})
+    return with_cells(DATA, row=3, **{column: value})
 
 
 @pytest.mark.parametrize("call", EVERY_CALL)

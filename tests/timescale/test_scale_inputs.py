@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from tests.cells import with_cells
 from tests.timescale.literal import CENSORED, COLUMNS, LAWS, METHODS, fleet
 from tslab import DataError, FitError, FitWarning, timescale
 
@@ -23,10 +24,7 @@ every_fitter = pytest.mark.parametrize("fitter", FITTERS.values(), ids=FITTERS)
 
 
 def spoilt(frame=DATA, **cells):
-    """A copy with these cells in row 3."""
-    return frame.assign(
-        **{k: frame[k].astype(object).mask(frame.index == 3, v) for k, v in cells.items()}
-    )
+    return with_cells(frame, row=3, **cells)
 
 
 BAD_TABLES = [

@@ -183,6 +183,5 @@ def test_without_the_pace_in_the_likelihood_the_estimate_is_inconsistent():
         assert abs(fit.params["eta"] - 0.8) < 3 * fit.se["eta"]
         found = optimize.minimize_scalar(without_pace, bounds=(0, 1), args=(data,))
         wrong.append(found.x - 0.8)
-    print(wrong, fit.se)
     assert abs(wrong[1]) > 5 * fit.se["eta"]
     assert wrong[1] == pytest.approx(wrong[0], rel=0.5)  # ten times the data does not mend it

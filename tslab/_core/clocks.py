@@ -8,7 +8,7 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from tslab._core.arrays import Floats, cut
+from tslab._core.arrays import Bools, Floats, cut
 from tslab._core.jets import Jet
 
 LOG_ZERO = -200.0
@@ -57,3 +57,8 @@ class AgeClock:
 def log_of(clock: Jet) -> Jet:
     """The log of a clock reading that may be zero."""
     return clock.log().where(clock.value != 0, LOG_ZERO)
+
+
+def is_running(reading: Jet, pace: Jet) -> Bools:
+    """Where a clock has started and is not standing still, from its log reading and log pace."""
+    return (reading.value > LOG_ZERO + 1) & (pace.value > -np.inf)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tslab._core.arrays import Floats
+from tslab._core.clocks import is_running
 from tslab._core.covariates import Covariates, first_dependent
 from tslab._core.errors import DataError, listed
 from tslab._core.jets import variables
@@ -21,7 +22,7 @@ def check_identified(
     eta, count = variables(scale.starts()[:1]), len(scale.names)
     with np.errstate(all="ignore"):
         reading, pace = scale.reading(exits, eta), scale.pace(exits, eta)
-    running = (reading.value > -199) & (pace.value > -np.inf)
+    running = is_running(reading, pace)
     jets = [reading] if scale.proportional(exits.paths) else [reading, pace]
     slopes = np.vstack([jet.gradient(count)[running] for jet in jets])
     spread = slopes.std(axis=0)

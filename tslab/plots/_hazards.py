@@ -217,10 +217,8 @@ def forest(ax: Axes, rows: dict[str, Any], title: str) -> None:
         clear = not lower <= 1 <= upper
         ax.plot([lower, upper], [y, y], color=INK, lw=1.8)
         ax.plot(ratio, y, "o", color=INK, mfc=INK if clear else "white")
-        text, box = (
-            f"{name}: {ratio:.2f} ({lower:.2f} to {upper:.2f})",
-            {"fc": "white", "lw": 0, "pad": 1},
-        )
+        text = f"{name}: {ratio:.2f} ({lower:.2f} to {upper:.2f})"
+        box = {"fc": "white", "lw": 0, "pad": 1}
         ax.text(0.02, y - 0.2, text, fontsize=9, transform=ax.get_yaxis_transform(), bbox=box)
     ax.set(ylim=(len(rows) - 0.6, -0.6), yticks=[])
     ax.spines["left"].set_visible(False)

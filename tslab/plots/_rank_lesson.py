@@ -21,6 +21,7 @@ from tslab.plots._figure import (
     plain,
 )
 from tslab.plots._usage import draw_ends
+from tslab.studies._rank_contest import ETA
 from tslab.studies._runner import Study
 from tslab.timescale._rank_result import RankFit
 
@@ -84,7 +85,7 @@ def rank_contest(study: Study) -> Figure:
         bias = f"{row['bias']:z.3f}".replace("-", "−")
         lost = f"\n{row['failed']:.0f} failed" if row["failed"] else ""
         right.bar_label(bars, [f"{row['rmse']:.3f}\nbias {bias}{lost}"], fontsize=9)
-    left.axvline(0.5, **{**TRUTH, "lw": 0.8}, label="truth")
+    left.axvline(ETA, **{**TRUTH, "lw": 0.8}, label="truth")
     left.set_ylim(0, 1.25 * left.get_ylim()[1])
     right.set_xticks(range(len(methods)), [_METHODS[name] for name in methods])
     right.set_ylim(0, 1.3 * table["rmse"].max())

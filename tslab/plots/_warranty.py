@@ -142,10 +142,8 @@ def two_way_warranty(
     """
     (x, y), records, model = two_way_units(fit), fit._records, fit._model
     assert records.rate is not None
-    limit, usage_limit = (
-        as_number("limit", limit, "positive"),
-        as_number("usage_limit", usage_limit, "positive"),
-    )
+    limit = as_number("limit", limit, "positive")
+    usage_limit = as_number("usage_limit", usage_limit, "positive")
     share, usage = fit.claim_rate(limit, usage_limit).iloc[0], records.time * records.rate
     figure, ax = canvas(ax)
     for chosen, style, name in (

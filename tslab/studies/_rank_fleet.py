@@ -41,10 +41,8 @@ def gearboxes(count: int = 300, *, seed: Seed = 0) -> tuple[pd.DataFrame, pd.Dat
             "thousand_miles": miles.ravel(),
         }
     )
-    paths, ends = (
-        piecewise_paths(log, unit="van", age="years", usage="thousand_miles"),
-        rng.uniform(3, 8, count),
-    )
+    paths = piecewise_paths(log, unit="van", age="years", usage="thousand_miles")
+    ends = rng.uniform(3, 8, count)
     sound, faulty = (
         model(
             {"eta": _ETA, "scale": scale, "shape": shape}, age="years", usage="thousand_miles"
@@ -53,6 +51,5 @@ def gearboxes(count: int = 300, *, seed: Seed = 0) -> tuple[pd.DataFrame, pd.Dat
     )
     sound.update(faulty[rng.random(count) < 1 / 8])
     sound.insert(0, "van", vans)
-    return sound, log[log["years"] < sound["years"].to_numpy().repeat(_QUARTERS)].reset_index(
-        drop=True
-    )
+    before_the_end = log["years"] < sound["years"].to_numpy().repeat(_QUARTERS)
+    return sound, log[before_the_end].reset_index(drop=True)

@@ -60,10 +60,8 @@ def _as_read(readings: int, age: Floats, failed: Bools, total: Floats, usage: Fl
 def _experiment(
     half_life: float, count: int, cases: list[tuple[str, int]], rng: np.random.Generator, size: int
 ) -> dict[str, Floats | Bools]:
-    fleet, rank = (
-        _fleet(rng, (size, count), half_life),
-        quick_rank(Linear(("y",), np.ones(2), True)),
-    )
+    fleet = _fleet(rng, (size, count), half_life)
+    rank = quick_rank(Linear(("y",), np.ones(2), True))
     found: dict[str, Floats | Bools] = {}
     for weight, readings in cases:
         units = _as_read(readings, *fleet)

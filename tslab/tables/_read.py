@@ -98,11 +98,8 @@ def read_table(
     skip: set[Any] = set(as_names(skip_rows))  # type: ignore[arg-type]
     _check_options(separator, decimal, date_order, header_row, skip)
     blanks = tuple(map(str, as_names(blanks)))
-    path, given, head_size = (
-        on_disk(source),
-        (encoding, separator, header_row),
-        HEAD + (header_row or 0),
-    )
+    path, head_size = on_disk(source), HEAD + (header_row or 0)
+    given = (encoding, separator, header_row)  # each attempt detects the missing ones afresh
     # A long, regular file is never held whole. Any other is read on the second time round.
     start = ascii_start(path, head_size, max_megabytes) if encoding in (None, "utf-8") else None
     for attempt in (start, source) if start else (source,):

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from tslab._core.clocks import is_running
 from tslab._core.columns import as_number
 from tslab._core.errors import DataError, check_flag, choose, listed
 from tslab._core.identification import check_identified
@@ -66,6 +67,6 @@ def check_scale(scale: Scale, sample: Sample) -> None:
         check_identified(scale, exits, sample.usage, sample.coding, units.design)
         return
     with np.errstate(all="ignore"):
-        running = (scale.reading(exits, []).value > -199) & (scale.pace(exits, []).value > -np.inf)
+        running = is_running(scale.reading(exits, []), scale.pace(exits, []))
     fault, remedy = "has a failure while this clock stands still", "Choose another eta."
     sample.refuse(sample.age, ~running & units.failed, fault, remedy)

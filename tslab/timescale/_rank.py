@@ -124,10 +124,8 @@ class Rank(Estimator):
 
     def _best_weight(self, units: Units) -> BestFor:
         """Appendix A.2, with the distribution's parameters from maximum likelihood."""
-        g, best = (
-            self.distribution,
-            MaximumLikelihood(self.scale, self.distribution).peaks(units)[0],
-        )
+        g = self.distribution
+        best = MaximumLikelihood(self.scale, g).peaks(units)[0]
         if not best.converged:
             raise FitError(
                 f"The weights need a {g.label} fit by maximum likelihood, which has no finite "

@@ -21,7 +21,6 @@ from tslab.workbook._workbench._data import File, Loaded, load_example, load_fil
 from tslab.workbook._workbench._examples import EXAMPLES
 from tslab.workbook._workbench._fields import AGES, MODEL, READING
 from tslab.workbook._workbench._layout import Panel
-from tslab.workbook._workbench._questions import QUESTIONS, Question
 from tslab.workbook._workbench._report import preview_html, results_html
 from tslab.workbook._workbench._still import still
 
@@ -93,10 +92,6 @@ class Workbench(Panel):
             overwrite.set(False)  # leave is asked afresh each time
             told = f"Saved {report}, and beside it {listed([t.name for t in tables], 9)}."
             self._places["save"].say(told, problem=False)
-
-    @property
-    def _question(self) -> Question:
-        return QUESTIONS[self.controls["question"].widget.value]
 
     def _applying(self) -> list[str]:
         return self._question.fields({name: self.controls[name].widget.value for name in MODEL})

@@ -9,6 +9,7 @@ from typing import Any
 import ipywidgets
 
 from tslab._core.errors import DataError, listed, nearest
+from tslab.plots._figure import ORANGE
 from tslab.widgets._controls import choice, looks, toggle
 from tslab.widgets._explorer import sentence
 from tslab.workbook._workbench._fields import ARGUMENTS, Field
@@ -27,7 +28,7 @@ class Place(ipywidgets.HBox):
 
     def say(self, text: str = "", *, problem: bool = True) -> None:
         self.problem = text if problem else ""
-        edge = "border-left: 4px solid #D55E00; padding-left: 8px" if problem else ""
+        edge = f"border-left: 4px solid {ORANGE}; padding-left: 8px" if problem else ""
         style = f"line-height: 1.4; margin-top: 4px; {edge}"
         role = "alert" if problem else "status"
         self._message.value = text and f'<div role="{role}" style="{style}">{sentence(text)}</div>'
@@ -42,6 +43,11 @@ class Control(Place):
         self.widget.layout.width = "420px"
         super().__init__(self.widget)
         self.add_class(f"tslab-{name}")
+
+    @property
+    def keyword(self) -> str:
+        """The name by which the call knows the argument that this control sets."""
+        return ARGUMENTS.get(self.name, self.name)
 
     def offer(self, options: Sequence[Any]) -> list[Any]:
         """Change the options. Keep what was chosen if it is among them, and return what is not."""
@@ -120,7 +126,7 @@ def arguments(controls: Iterable[Control]) -> dict[str, Any]:
     given = {}
     for control in controls:
         try:
-            given[ARGUMENTS.get(control.name, control.name)] = control.argument()
+            given[control.keyword] = control.argument()
         except DataError as error:
             raise Objection(control, str(error)) from None
     return {name: value for name, value in given.items() if value is not None}
@@ -128,7 +134,7 @@ def arguments(controls: Iterable[Control]) -> dict[str, Any]:
 
 def reworded(message: str, controls: Iterable[Control]) -> str:
     """A message for someone who has controls before them, and not a function's arguments."""
-    fields = {ARGUMENTS.get(c.name, c.name): c.field for c in controls}
+    fields = {c.keyword: c.field for c in controls}
 
     def as_control(found: re.Match[str]) -> str:
         verb, name, written = found.groups()
@@ -150,7 +156,7 @@ def concerned(message: str, controls: Sequence[Control]) -> Control | None:
         found = {m.start(): c for text, c in patterns.items() if (m := re.search(text, message))}
         return found[min(found)] if found else None
 
-    named = {rf"\b{ARGUMENTS.get(c.name, c.name)}=": c for c in controls}
+    named = {rf"\b{c.keyword}=": c for c in controls}
     holding = {
         re.escape(listed([str(column)])): control
         for control in controls

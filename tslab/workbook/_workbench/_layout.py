@@ -8,7 +8,7 @@ from tslab.widgets._explorer import sentence
 from tslab.workbook._workbench._controls import Control, Place
 from tslab.workbook._workbench._examples import EXAMPLES
 from tslab.workbook._workbench._fields import AGES, MODEL, READING, Field
-from tslab.workbook._workbench._questions import QUESTIONS
+from tslab.workbook._workbench._questions import QUESTIONS, Question
 from tslab.workbook._workbench_saving import MARK
 
 _FIELDS = {  # a choice can depend only on those before it
@@ -61,12 +61,16 @@ class Panel(ipywidgets.VBox):
         )
         self.add_class(MARK)
 
+    @property
+    def _question(self) -> Question:
+        return QUESTIONS[self.controls["question"].widget.value]
+
     def _box(self, *names: str) -> ipywidgets.VBox:
         return ipywidgets.VBox([self._places[name] for name in names])
 
     def _arrange(self, applying: list[str]) -> None:
         """Show the controls that the question uses."""
-        layout = QUESTIONS[self.controls["question"].widget.value].layout
+        layout = self._question.layout
         advice = sentence(f"{layout} In a list, Ctrl-click or ⌘-click adds or removes a choice.")
         self._advice.value = (
             f'<div style="line-height: 1.4; margin: 2px 0 6px 148px">{advice}</div>'
